@@ -1,0 +1,1 @@
+"""Platforms, clocks, pins, top levels and bitstream builds."""

@@ -1,0 +1,1 @@
+"""Standard buses around the engines."""

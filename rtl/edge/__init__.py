@@ -1,0 +1,1 @@
+"""McNamara's four-edge engine."""

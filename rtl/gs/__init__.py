@@ -1,0 +1,1 @@
+"""The Gupta-Sproull engine."""

@@ -1,0 +1,1 @@
+"""The blending tile, and renderers built from an engine and a tile."""

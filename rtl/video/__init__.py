@@ -1,0 +1,1 @@
+"""Drawing from a display list, just ahead of the beam."""

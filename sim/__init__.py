@@ -1,0 +1,1 @@
+"""Models, simulators, scenes and benchmarks."""
