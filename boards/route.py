@@ -79,7 +79,7 @@ def route(
 ) -> Routed:
     """Measure a parameter object, a component with one clock, or a :class:`Core`.
 
-    With no ``seeds`` it stops after synthesis. ``speed`` is the ECP5's speed grade. The netlist
+    With no ``seeds`` it stops at the area. ``speed`` is the ECP5's speed grade. The netlist
     and each seed's result are cached under a hash of all that went into them.
     """
     check_choice("device", device, DEVICES)
@@ -90,6 +90,9 @@ def route(
     core = design if isinstance(design, Core) else _core_of(design)
     netlist = _synthesize(core, synthesis)
     module = json.loads(netlist)["modules"][core.top]
+    area = count_area(
+        module, _place(netlist, router, (*arguments, "--top", core.top, "--pack-only"))
+    )
     reports = {seed: _place(netlist, router, (*arguments, "--seed", str(seed))) for seed in seeds}
     fmax = {s: min(c["achieved"] for c in report["fmax"].values()) for s, report in reports.items()}
     path, sites = [], {}
@@ -99,9 +102,7 @@ def route(
         longest = max((p["path"] for p in clocked), key=lambda p: sum(s["delay"] for s in p))
         path = describe_path(module, longest)
         sites = {k: (v["used"], v["available"]) for k, v in report["utilization"].items()}
-    return Routed(
-        device=device, area=count_area(module), fmax_by_seed=fmax, critical_path=path, sites=sites
-    )
+    return Routed(device=device, area=area, fmax_by_seed=fmax, critical_path=path, sites=sites)
 
 
 def _core_of(design: Any) -> Core:

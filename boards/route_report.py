@@ -11,21 +11,18 @@ _CORE_PREFIX = "core."
 
 @dataclass(frozen=True, kw_only=True)
 class Area:
-    """The cells of a core after synthesis. The first three count 4-input look-up tables."""
+    """What a bare core occupies once nextpnr has packed it."""
 
+    #: An ECP5's ``TRELLIS_COMB`` sites, or an iCE40's logic cells. The next three add up to it.
+    lut4: int
     logic: int
-    #: Two for each ECP5 carry cell. An iCE40's carry sits beside a table that ``logic`` counts.
+    #: Carry chains with their ends. On an iCE40: cells that hold only a carry or a flip-flop.
     carry: int
-    #: Six for each 16 x 4 distributed RAM of an ECP5: four hold the bits, two take the write.
+    #: Four for each 16 x 4 distributed RAM.
     distributed_ram: int
     flip_flops: int
     dsps: int
     block_rams: int
-
-    @property
-    def lut4(self) -> int:
-        """Every look-up table that the core occupies."""
-        return self.logic + self.carry + self.distributed_ram
 
     def __str__(self) -> str:
         return (
@@ -34,17 +31,21 @@ class Area:
         )
 
 
-def count_area(module: dict[str, Any]) -> Area:
-    """The area of one module of a Yosys JSON netlist."""
+def count_area(module: dict[str, Any], packed: dict[str, Any]) -> Area:
+    """The area of one module of a Yosys JSON netlist, given nextpnr's report on packing it."""
     cells = Counter(cell["type"] for cell in module["cells"].values())
 
     def count(*prefixes: str) -> int:
         return sum(number for kind, number in cells.items() if kind.startswith(prefixes))
 
+    sites = packed["utilization"]
+    lut4 = (sites.get("TRELLIS_COMB") or sites["ICESTORM_LC"])["used"]
+    logic, distributed_ram = count("LUT4", "SB_LUT4"), 4 * count("TRELLIS_DPR16X4")
     return Area(
-        logic=count("LUT4", "SB_LUT4"),
-        carry=2 * count("CCU2C"),
-        distributed_ram=6 * count("TRELLIS_DPR16X4"),
+        lut4=lut4,
+        logic=logic,
+        carry=lut4 - logic - distributed_ram,
+        distributed_ram=distributed_ram,
         flip_flops=count("TRELLIS_FF", "SB_DFF"),
         dsps=count("MULT18X18D", "SB_MAC16"),
         block_rams=count("DP16KD", "PDPW16KD", "SB_RAM40_4K", "SB_SPRAM256KA"),
