@@ -7,7 +7,6 @@ import platformdirs
 
 
 def cache_folder(kind: str) -> Path:
-    """The folder for one kind of result, below ``FINELINE_CACHE`` or the user's cache."""
-    folder = Path(os.environ.get("FINELINE_CACHE") or platformdirs.user_cache_dir("fineline"), kind)
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
+    """The folder for one kind of result, below ``FINELINE_CACHE_DIR`` or the user's cache."""
+    root = os.environ.get("FINELINE_CACHE_DIR") or platformdirs.user_cache_dir("fineline")
+    return Path(root, kind).absolute()

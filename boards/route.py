@@ -4,11 +4,13 @@ The core is synthesized as a closed module, so its area is that of the bare core
 shift register drives every input, reset included, and every output is registered and used.
 """
 
+import contextlib
 import gzip
 import hashlib
 import json
 import statistics
 import tempfile
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -174,13 +176,15 @@ def _run_cached(tool: str, arguments: Sequence[str], files: dict[str, bytes], re
     for content in files.values():
         digest.update(content)
     entry = cache_folder("route") / f"{digest.hexdigest()[:32]}.json.gz"
-    if entry.exists():
+    with contextlib.suppress(OSError, EOFError, zlib.error):
         return gzip.decompress(entry.read_bytes())
     with tempfile.TemporaryDirectory(prefix="fineline-") as folder:
         for name, content in files.items():
             Path(folder, name).write_bytes(content)
         run_tool(tool, *arguments, folder=folder)
         content = Path(folder, result).read_bytes()
-    with replacing(entry) as scratch:
-        scratch.write_bytes(gzip.compress(content, compresslevel=1))
+    with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
+        entry.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(entry) as scratch:
+            scratch.write_bytes(gzip.compress(content, compresslevel=1))
     return content
