@@ -1,0 +1,174 @@
+"""From a scene to the Line records that an engine takes."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fineline.rtl.engine import EngineConfig
+from fineline.rtl.formats import MAX_WIDTH, OPACITY_BITS, WIDTH_FRACTION_BITS, Cap, Format, PathRole
+from fineline.sim.records import Records, make_records
+from fineline.sim.scenes.arrays import Floats, Ints, norms, run_starts, vectors
+from fineline.sim.scenes.clipping import cut_on_lattice, cut_to_box, ends_inside, grown, touches
+from fineline.sim.scenes.colors import LUMINANCE
+from fineline.sim.scenes.joins import (
+    drop_repeats,
+    merge_short_pieces,
+    protect_butt_ends,
+    square_to_butt,
+)
+from fineline.sim.scenes.scene import Scene
+from fineline.sim.scenes.wide import split_wide
+
+#: Left, top, width and height, in pixels of the image.
+Window = tuple[int, int, int, int]
+
+#: Far outside any image, yet near enough that floating point is exact to a millionth of a pixel.
+_HORIZON = 2.0**26
+#: Beyond the reach of any filter, in pixels.
+_FRINGE = 6
+#: Below this width a stroke has no solid core, so opacity can make up for a rounded width.
+_HAIRLINE = 2
+
+
+def scene_lines(
+    scene: Scene, engine: EngineConfig | Format, window: Window | None = None
+) -> Records:
+    """The lines that draw ``scene``, or a window of it, relative to the window's corner.
+
+    What is out of sight is left out, and what is out of the format's range is cut along the line.
+    A bare format stands for the four-edge engine with round caps. Clip rectangles cut the strokes'
+    centre lines only; :meth:`Plot.scissored_lines` does better.
+    """
+    return Plot(scene, engine).lines(window)
+
+
+class Plot:
+    """A scene made ready for one engine, from which many windows can be taken."""
+
+    def __init__(self, scene: Scene, engine: EngineConfig | Format) -> None:
+        self._format = engine if isinstance(engine, Format) else engine.format
+        thin = isinstance(engine, EngineConfig) and engine.margin(MAX_WIDTH) == engine.margin(1)
+        radius = getattr(getattr(engine, "filter", None), "radius", 1.0)
+
+        scene = scene.take((scene.width > 0) & (scene.opacity > 0))
+        scene = drop_repeats(_cut(scene, grown([0, 0, 0, 0], _HORIZON)))
+        scene = merge_short_pieces(scene, 1.0 if thin else np.maximum(scene.width / 2, 1))
+        if thin:
+            scene = scene.take(np.full(len(scene), True), width=np.ones(len(scene)))
+        else:
+            scene = protect_butt_ends(
+                scene,
+                radius,
+                both_sides=scene.width > MAX_WIDTH,
+                no_discs=not getattr(engine, "round_caps", True),
+            )
+            # Rounding the ends of a very short piece would turn its square caps.
+            length = norms(vectors(scene.segments))
+            scene = square_to_butt(scene, (length > 0) & (length < np.minimum(scene.width / 2, 1)))
+            seen = touches(scene.segments, grown([0, 0, *scene.size], _reach(scene)))
+            scene = split_wide(scene.take(seen), radius)
+        self._scene = scene
+
+    def lines(self, window: Window | None = None) -> Records:
+        """As :func:`scene_lines`."""
+        scene = self._scene
+        if scene.clip is not None:
+            clip = scene.clip.clip(-2 * _HORIZON, 2 * _HORIZON)
+            caps = np.where(ends_inside(scene.segments, clip), scene.caps, Cap.BUTT)
+            scene = _cut(scene.take(np.full(len(scene), True), caps=caps), clip)
+        return self._records(scene, window or (0, 0, *scene.size))[0]
+
+    def scissored_lines(self, window: Window | None = None) -> tuple[Records, Ints | None]:
+        """The lines uncut by clip rectangles, and the scissor of each if the scene has any.
+
+        A scissor is x_min, y_min, x_max, y_max: whole pixels of the window, bounds included.
+        """
+        left, top, width, height = window = window or (0, 0, *self._scene.size)
+        records, clip = self._records(self._scene, window)
+        if clip is None:
+            return records, None
+        # A pixel is in if its centre is.
+        edges = np.ceil(clip - [left, top, left, top]).clip(0, [width, height, width, height])
+        return records, edges.astype(np.int64) - [0, 0, 1, 1]
+
+    def _records(self, scene: Scene, window: Window) -> tuple[Records, Floats | None]:
+        format = self._format
+        left, top, width, height = window
+        limit = 1 << format.coord_bits - 1
+        if max(width, height) > limit:
+            raise ValueError(
+                f"{width}x{height} pixels are more than coordinates of {format.coord_bits} bits "
+                f"reach; draw windows of at most {limit}x{limit}"
+            )
+        around = grown([left, top, left + width - 1, top + height - 1], MAX_WIDTH)
+        scene = scene.take(touches(scene.segments, around))
+
+        # From here on, the unit is the format's step.
+        unit = 1 << format.subpixel_bits
+        whole = _rounded(scene.segments * unit, unit) - np.array([left, top, left, top]) * unit
+        low, high = -limit * unit, limit * unit - 1
+        view = grown([0, 0, width - 1, height - 1], _reach(scene)) * unit
+        needed, seen = cut_to_box(whole, view.clip(low, high, out=view))
+        del view
+        if not seen.all():
+            scene, whole, needed = scene.take(seen), whole[seen], needed[seen]
+        ends = cut_on_lattice(whole, needed, [low, low, high, high]).clip(low, high)
+
+        fields: dict[str, ArrayLike] = dict(zip(("x0", "y0", "x1", "y1"), ends.T, strict=True))
+        fields |= {"cap0": scene.caps[:, 0], "cap1": scene.caps[:, 1]}
+        fields |= _width_and_opacity(scene, format)
+        if format.channels:
+            start, end = _colors_at(scene, whole, ends)
+            if format.gradient:
+                fields |= {"color": _levels(start, format), "end_color": _levels(end, format)}
+            else:
+                fields["color"] = _levels(start if end is start else (start + end) / 2, format)
+        if format.paths:
+            first = run_starts(scene.path)
+            opening = np.where(np.roll(first, -1), PathRole.ALONE, PathRole.FIRST)
+            fields["path"] = np.where(first, opening, PathRole.NEXT)
+        return make_records(format.line, len(scene), **fields), scene.clip
+
+
+def _reach(scene: Scene) -> Floats:
+    """How far ink can be from the centre line: the corner of a square cap, and the fringe."""
+    return scene.width / np.sqrt(2) + _FRINGE
+
+
+def _rounded(steps: Floats, unit: int) -> Floats:
+    """Ties go to even, which mirrors; but not whole pixels, where that would not translate."""
+    return np.rint(steps) if unit > 1 else np.floor(steps + 0.5)
+
+
+def _cut(scene: Scene, box: Floats) -> Scene:
+    segments, hit = cut_to_box(scene.segments, box)
+    if scene.end_color is None:
+        return scene.take(hit, segments=segments[hit])
+    start, end = _colors_at(scene, scene.segments, segments)
+    return scene.take(hit, segments=segments[hit], color=start[hit], end_color=end[hit])
+
+
+def _colors_at(scene: Scene, whole: Floats, part: Floats) -> tuple[Floats, Floats]:
+    """The colours at the two ends of a part of each segment."""
+    if scene.end_color is None:
+        return scene.color, scene.color
+    whole, part = whole / 4, part / 4  # so that no length overflows
+    length = np.maximum(norms(vectors(whole)), 1e-30)[:, None]
+    change = scene.end_color - scene.color
+    start = scene.color + change * (norms(part[:, :2] - whole[:, :2])[:, None] / length)
+    end = scene.end_color - change * (norms(part[:, 2:] - whole[:, 2:])[:, None] / length)
+    return start.clip(0, 1), end.clip(0, 1)
+
+
+def _levels(color: Floats, format: Format) -> Floats:
+    light = color if format.channels == 3 else (color @ LUMINANCE)[:, None]
+    return np.rint(light * ((1 << format.color_bits) - 1))
+
+
+def _width_and_opacity(scene: Scene, format: Format) -> dict[str, ArrayLike]:
+    exact = scene.width * (1 << WIDTH_FRACTION_BITS)
+    if not format.channels:
+        return {"width": np.maximum(np.rint(exact), 1)}
+    hairline = scene.width < _HAIRLINE
+    steps = np.maximum(np.where(hairline, np.ceil(exact - 1e-3), np.rint(exact)), 1)
+    opacity = scene.opacity * np.where(hairline, np.minimum(exact / steps, 1), 1)
+    return {"width": steps, "opacity": np.rint(opacity * ((1 << OPACITY_BITS) - 1))}

@@ -1,0 +1,176 @@
+"""A drawing as arrays of straight strokes, independent of any hardware format."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fineline.rtl.formats import Cap
+from fineline.sim.scenes.arrays import Floats, Ints, run_starts
+from fineline.sim.scenes.colors import Color, linear_color
+from fineline.sim.scenes.limits import MAX_STROKE_WIDTH, check_segment_count, checked_size
+
+_PER_SEGMENT = ("segments", "width", "color", "end_color", "opacity", "caps", "path", "clip")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Scene:
+    """Strokes in drawing order, on an image of ``size`` (width, height).
+
+    Make one with :meth:`from_segments`, :meth:`from_polylines`, :meth:`from_points` or
+    ``load_scene``. Every array has one row a segment.
+    """
+
+    size: tuple[int, int]
+    #: x0, y0, x1, y1 in pixels. Pixel centres are at integers and y points down.
+    segments: Floats
+    width: Floats
+    #: Red, green and blue in linear light, 0 to 1.
+    color: Floats
+    #: The colour at (x1, y1), if colours change along the segments.
+    end_color: Floats | None = None
+    opacity: Floats
+    #: The :class:`Cap` of each end. A join is two round or two square caps on one point.
+    caps: NDArray[np.int8]
+    #: Neighbours with the same number are one path, which is painted once.
+    path: Ints
+    #: Left, top, right and bottom of what a segment may paint; infinite where it is free.
+    clip: Floats | None = None
+    background: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    #: What a file holds that is not drawn as written, a sentence each.
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "size", checked_size(self.size))
+        check_segment_count(len(self))
+
+    def __len__(self) -> int:
+        return len(self.segments)
+
+    def __repr__(self) -> str:
+        return f"<Scene of {len(self)} segments, {self.size[0]}x{self.size[1]}>"
+
+    def take(self, rows: NDArray[Any], **changes: Any) -> "Scene":
+        """The segments that an index array or a mask selects, with some fields replaced."""
+        if rows.dtype == bool and rows.all():
+            return replace(self, **changes)
+        kept = {name: getattr(self, name) for name in _PER_SEGMENT if name not in changes}
+        taken = {name: array[rows] for name, array in kept.items() if array is not None}
+        return replace(self, **taken, **changes)
+
+    @classmethod
+    def from_segments(
+        cls,
+        segments: ArrayLike,
+        size: tuple[int, int],
+        *,
+        width: ArrayLike = 1.0,
+        color: Color = "white",
+        end_color: Color | None = None,
+        opacity: ArrayLike = 1.0,
+        cap: str | Cap = "butt",
+        background: Color = "black",
+    ) -> "Scene":
+        """Separate strokes from rows of x0, y0, x1, y1, or of two points.
+
+        ``width``, the colours and ``opacity`` are one value, or one a segment. A colour is CSS
+        text, or sRGB red, green and blue from 0 to 1.
+        """
+        rows = _coordinates("segments", segments, ((4,), (2, 2)))
+        count = len(rows)
+        red, green, blue = _each("background", linear_color(background), 1, 3)[0].tolist()
+        return cls(
+            size=size,
+            segments=rows,
+            width=_each("width", _within("width", width, MAX_STROKE_WIDTH), count),
+            color=_each("color", linear_color(color), count, 3),
+            end_color=(
+                None if end_color is None else _each("end_color", linear_color(end_color), count, 3)
+            ),
+            opacity=_each("opacity", _within("opacity", opacity, 1), count),
+            caps=np.full((count, 2), named_cap(cap), np.int8),
+            path=np.arange(count),
+            background=(red, green, blue),
+        )
+
+    @classmethod
+    def from_polylines(
+        cls, polylines: Iterable[ArrayLike], size: tuple[int, int], **style: Any
+    ) -> "Scene":
+        """One path with round joins from each array of x, y rows; closed if it ends at its start.
+
+        The style is that of :meth:`from_segments`, with one value or one a polyline.
+        """
+        parts = [_coordinates("a polyline", points, ((2,),)) for points in polylines]
+        owner = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        styles = cls.from_segments(np.zeros((len(parts), 4)), size, **style)
+        if styles.end_color is not None:
+            raise ValueError("end_color is for separate segments, not for polylines")
+        points = np.concatenate([np.empty((0, 2)), *parts])
+        return connect(styles.take(owner, segments=np.tile(points, 2)))
+
+    @classmethod
+    def from_points(
+        cls, points: ArrayLike, size: tuple[int, int], *, cap: str | Cap = "square", **style: Any
+    ) -> "Scene":
+        """Blurred squares of side ``width`` at rows of x, y; or dots, with ``cap="round"``."""
+        if named_cap(cap) == Cap.BUTT:
+            raise ValueError("a point with butt caps is invisible: cap must be square or round")
+        centres = _coordinates("points", points, ((2,),))
+        return cls.from_segments(np.tile(centres, 2), size, cap=cap, **style)
+
+
+def connect(vertices: Scene) -> Scene:
+    """Polylines through the points of each path. A piece has the style of its first point."""
+    points, first = vertices.segments[:, :2], run_starts(vertices.path)
+    last = np.roll(first, -1)
+    start = np.flatnonzero(~last | first)
+    end = start + ~last[start]
+    scene = vertices.take(start, segments=np.hstack([points[start], points[end]]))
+    moves = (points[start] != points[end]).any(axis=1)
+    moved = np.logical_or.reduceat(moves, np.flatnonzero(first[start]))
+    closed = (points[first] == points[last]).all(axis=1) & moved
+    is_open = ~closed[np.cumsum(first[start]) - 1]
+    ends = np.column_stack([first[start], last[end]]) & is_open[:, None]
+    return replace(scene, caps=np.where(ends, scene.caps, Cap.ROUND).astype(np.int8))
+
+
+def named_cap(cap: str | Cap) -> Cap:
+    if isinstance(cap, Cap):
+        return cap
+    if isinstance(cap, str) and cap.upper() in Cap.__members__:
+        return Cap[cap.upper()]
+    raise ValueError(f"cap must be butt, square or round, not {cap!r}")
+
+
+def _numbers(name: str, values: ArrayLike) -> Floats:
+    try:
+        return np.asarray(values).astype(float, casting="same_kind")
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be an array of real numbers") from None
+
+
+def _coordinates(name: str, values: ArrayLike, shapes: tuple[tuple[int, ...], ...]) -> Floats:
+    array = _numbers(name, values)
+    if array.shape != (0,) and array.shape[1:] not in shapes:
+        raise ValueError(f"{name} must have the shape (n, {shapes[0][0]}), not {array.shape}")
+    array = array.reshape(-1, *shapes[0])
+    if len(bad := np.flatnonzero(~np.isfinite(array).all(axis=1))):
+        raise ValueError(f"row {bad[0]} of {name} is not finite: {array[bad[0]].tolist()}")
+    return array
+
+
+def _within(name: str, values: ArrayLike, high: float) -> Floats:
+    array = _numbers(name, values)
+    if len(bad := array[~((array >= 0) & (array <= high))]):
+        raise ValueError(f"{name} must be from 0 to {high:g}, not {bad[0]:g}")
+    return array
+
+
+def _each(name: str, values: Floats, count: int, *shape: int) -> Floats:
+    try:
+        return np.broadcast_to(values, (count, *shape))
+    except ValueError:
+        raise ValueError(f"{name} needs one value or {count}, not {len(values)}") from None
