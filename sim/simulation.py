@@ -142,8 +142,9 @@ class Simulation:
             Where inputs wait and outputs are not ready: a probability for each clock, or a
             sequence of booleans from the run's first clock on, or either for each stream by name.
         max_clocks, patience
-            The design hangs if the run takes more than ``max_clocks``, or takes no input for
-            ``patience`` clocks. That raises ``Mismatch``, as does a stalled beat that changes.
+            The design hangs if the run takes more than ``max_clocks``, or if ``patience`` clocks
+            pass with no input taken and no beat that ``until`` counts. That raises ``Mismatch``,
+            as does a stalled beat that changes.
         watch
             Taps to record too. A tap is an output stream that is ``always_ready``; it shows an
             inner stream with ``tap.valid.eq(inner.valid & inner.ready)``. Of a one-bit port named
@@ -169,7 +170,7 @@ class Simulation:
 
         burst, over, end = _FIRST_BURST, False, self.clock + limit
         while not over:
-            deadline = min(end, traffic.last_input + patience) if done else end
+            deadline = min(end, traffic.last_progress + patience) if done else end
             if self.clock >= deadline:
                 break
             clocks = min(burst, deadline - self.clock)

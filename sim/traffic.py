@@ -65,7 +65,7 @@ class Traffic:
             for name, pattern in self._patterns.items()
             if isinstance(pattern, float) and pattern
         }
-        self._start = self._clock = self.last_input = clock
+        self._start = self._clock = self.last_progress = clock
         self._clocks = {name: [np.zeros(0, np.int64)] for name in streams}
         self._rows = {
             name: [np.zeros((0, channel.log_columns), np.uint32)]
@@ -90,9 +90,13 @@ class Traffic:
         for name, channel in self._channels.items():
             self._rows[name].append(channel.log)
             self._clocks[name].append(channel.log[:, 0].astype(np.int64) + self._clock)
-            if channel.stream.is_input and len(channel.log):
-                taken += len(channel.log)
-                self.last_input = max(self.last_input, int(self._clocks[name][-1][-1]))
+            if not channel.wanted:
+                continue
+            transfers = self._clocks[name][-1][channel.log[:, 1] == 1]
+            taken += len(transfers) * channel.stream.is_input
+            unwanted = max(0, channel.transferred - channel.wanted)
+            if len(transfers) > unwanted:
+                self.last_progress = max(self.last_progress, int(transfers[-1 - unwanted]))
         self._clock += clocks
         return taken
 
@@ -107,7 +111,8 @@ class Traffic:
         """Every transfer. Raises if an output did not hold through a stall."""
         result, faults = RunResult({}, {}), []
         for name, channel in self._channels.items():
-            rows, clocks = (np.concatenate(kept.pop(name)) for kept in (self._rows, self._clocks))
+            rows = np.concatenate(self._rows.pop(name))
+            clocks = np.concatenate(self._clocks.pop(name))
             if not rows[:, 1].all():
                 faults += self._broken_stalls(name, rows, clocks)
                 rows, clocks = rows[rows[:, 1] == 1], clocks[rows[:, 1] == 1]

@@ -3,12 +3,11 @@
 import contextlib
 import ctypes
 import hashlib
-import os
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import platformdirs
+from fineline.boards.cache import cache_folder
 
 #: Raised whenever the folder's contents would be read differently.
 _LAYOUT_VERSION = 1
@@ -21,8 +20,7 @@ def digest(content: bytes) -> str:
 
 def cached_library(key: str, build: Callable[[Path], Path]) -> ctypes.CDLL:
     """The library stored under ``key``, or else what ``build`` makes in a scratch folder."""
-    root = os.environ.get("FINELINE_CACHE_DIR") or platformdirs.user_cache_dir("fineline")
-    folder = Path(root, f"simulators-{_LAYOUT_VERSION}").absolute()
+    folder = cache_folder(f"simulators-{_LAYOUT_VERSION}")
     if library := _load(folder, key):
         return library
     with _one_builder(folder / f"{key}.lock"):

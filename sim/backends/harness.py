@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 from amaranth import ClockDomain, Fragment, Module, Signal, Value
-from amaranth.back import rtlil
+from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib import stream, wiring
 from numpy.typing import NDArray
 
@@ -83,17 +83,18 @@ class Harness:
     Nested ports are named with dots: ``i.valid``, or ``lanes.0.valid`` in an array.
     """
 
-    def __init__(self, component: wiring.Component) -> None:
+    def __init__(self, component: Any) -> None:
         self.component = component
         m = Module()
-        m.domains.sync = self.domain = ClockDomain()
+        domain: Any = ClockDomain("sync")
+        m.domains.sync = domain
         m.submodules.core = component
         # The number that a mismatch quotes, for the waveform.
         clock = Signal(48, reset_less=True)
         m.d.sync += clock.eq(clock + 1)
         self.fragment = Fragment.get(m, None)
 
-        self.reset = Port(0, Value.cast(self.domain.rst), 1, True)  # pyright: ignore
+        self.clk, self.reset = domain.clk, Port(0, domain.rst, 1, True)
         self.ports: dict[str, Port] = {}
         for path, member, value in component.signature.flatten(component):
             signal = Value.cast(value)
@@ -108,7 +109,7 @@ class Harness:
         """The design, free of source locations. Port ``n`` is named ``portn``."""
         ports = [self.reset, *self.ports.values()]
         named = {f"port{port.index}": (port.signal, None) for port in ports}
-        named["clk"] = (self.domain.clk, None)
+        named["clk"] = (self.clk, None)
         return rtlil.convert_fragment(self.fragment, named, emit_src=False)[0]
 
     def _find_streams(self, interface: Any, prefix: str) -> None:

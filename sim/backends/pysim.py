@@ -14,7 +14,7 @@ _HALF_CLOCK = 0.5e-9
 
 class AmaranthBackend:
     def __init__(self, harness: Harness, vcd: Path | None) -> None:
-        self._clk = harness.domain.clk
+        self._clk = harness.clk
         self._tracing = vcd is not None
         self._simulator = Simulator(harness.fragment)
         self._simulator.add_testbench(self._keep_time)
