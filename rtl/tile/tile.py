@@ -1,0 +1,194 @@
+"""A rectangle of pixels in on-chip RAM, into which spans blend at one a clock."""
+
+from typing import Any
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fineline.rtl.formats import PathRole
+from fineline.rtl.parts.buffer import CreditBuffer
+from fineline.rtl.parts.pipeline import Pipeline, fit
+from fineline.rtl.tile.blender import Mode, accumulate, composite, weigh
+from fineline.rtl.tile.config import Blend, TileConfig
+from fineline.rtl.tile.locator import locate
+from fineline.rtl.tile.scheduler import Scheduler
+from fineline.rtl.tile.sweeper import Sweeper
+from fineline.rtl.tile.union import unite_paths
+
+
+def pixel_ports(config: TileConfig) -> dict[str, Any]:
+    """A tile's ports but for its spans and its position."""
+    ports = {
+        "sweep": In(stream.Signature(config.sweep)),
+        "o": Out(stream.Signature(config.readout)),
+        "idle": Out(1),
+    }
+    if config.incoming:
+        ports["incoming"] = In(stream.Signature(config.incoming_pixel))
+    if len(config.blends) > 1:
+        ports["blend"] = In(2)
+    return ports
+
+
+class Tile(wiring.Component):
+    """Spans in, pixels out: locate -> [schedule] -> [unite paths] -> blend -> read-out.
+
+    Ports
+        ``i``: spans. A pixel of coverage 0 is left alone in every mode.
+        ``origin``: where the tile's top left pixel is among the spans' coordinates.
+        ``blend``, if several are built: a :class:`Blend`; one that is not built acts as the first.
+        Change these two only while ``idle``.
+        ``sweep``: a pass that clears, loads or reads the tile once the spans taken so far have
+        landed; see :attr:`TileConfig.sweep`. Pixels are undefined until a sweep has passed them,
+        and a sweep ends the current path. ``incoming``: the pixels to load. ``o``: the pixels
+        read, in linear light. ``idle``: nothing is left to do or to emit.
+
+    Throughput
+        A span a clock. With ``over`` built, a clock is lost if a span shares a drawn pixel with the
+        one before it and cannot change places with the one after it. A sweep takes a clock for each
+        beat read, pixel loaded or span's worth cleared, and at most ``2 * latency + 6`` more.
+    """
+
+    i: stream.Interface
+    origin: Any
+    blend: Signal
+    sweep: stream.Interface
+    incoming: stream.Interface
+    o: stream.Interface
+    idle: Signal
+
+    #: Clocks from a span's transfer until its pixels are written.
+    latency: int
+
+    def __init__(self, config: TileConfig) -> None:
+        self.config = config
+        ports = {"i": In(stream.Signature(config.format.span)), "origin": In(config.point)}
+        super().__init__(ports | pixel_ports(config))
+        self._m = self._lay_out()
+
+    def elaborate(self, platform: Any) -> Module:
+        return self._m
+
+    def _lay_out(self) -> Module:
+        m, config = Module(), self.config
+        m.submodules.sweeper = sweeper = Sweeper(config)
+        wiring.connect(m, wiring.flipped(self.sweep), sweeper.sweep)
+        advance, entering, swept = Signal(init=1), Signal(), Signal()
+        m.d.comb += [
+            self.i.ready.eq(sweeper.drawing & advance),
+            swept.eq(sweeper.walking & sweeper.go),
+            entering.eq(self.i.valid & self.i.ready | swept),
+        ]
+
+        m.submodules.locator = locator = Module()
+        over = Blend.OVER in config.blends
+        front = Pipeline(locator, entering, enable=advance if over else None)
+        self._enter(front, sweeper, entering)
+        locate(front, config)
+        access = {name: Value.cast(getattr(front, name)) for name in config.access.members}
+        valid, busy, lead = front.valid, front.busy, front.latency
+        access["draw"] &= valid.replicate(config.banks)
+        if over:
+            m.submodules.scheduler = scheduler = Scheduler(config)
+            front.deliver(scheduler.i, **access)
+            m.d.comb += advance.eq(scheduler.i.ready)
+            access = {name: Value.cast(scheduler.o.payload[name]) for name in access}
+            valid, busy, lead = scheduler.o.valid, busy | scheduler.busy, lead + scheduler.latency
+
+        m.submodules.blender = blender = Module()
+        p = Pipeline(blender, valid)
+        p.let(again=Const(0, config.banks), color=Const(-1, config.pixel.size))
+        p.let(**access)
+        with p.branch():
+            weigh(p, config)
+        if config.format.paths:
+            due = unite_paths(p, config, sweeper.sweeping, sweeper.renewing)
+            m.d.comb += sweeper.tags_exhausted.eq(due)
+        p.join("alpha")
+        (composite if over else accumulate)(p, config, self._mode(m, sweeper))
+        self._gather(p)
+
+        m.submodules.readout = readout = CreditBuffer(config.readout, lead=lead + p.latency)
+        command = sweeper.command
+        m.d.comb += [
+            readout.reserve.eq(swept & command.read),
+            readout.i.valid.eq(p.valid & sweeper.sweeping & command.read),
+            readout.i.payload.eq(Cat(p.pixels, p.last)),
+            sweeper.go.eq(readout.room | ~command.read),
+        ]
+        wiring.connect(m, readout.o, wiring.flipped(self.o))
+        if config.incoming:
+            with m.If(command.load):
+                m.d.comb += sweeper.go.eq(self.incoming.valid)
+                m.d.comb += self.incoming.ready.eq(sweeper.walking)
+
+        m.d.sync += sweeper.busy.eq(entering | busy | p.busy)
+        m.d.comb += self.idle.eq(sweeper.drawing & ~sweeper.busy & readout.empty)
+        self.latency = lead + len(p.valids)
+        return m
+
+    def _enter(self, p: Pipeline, sweeper: Sweeper, entering: Any) -> None:
+        """The first stage: a span in the tile's own coordinates, or the sweep's next group."""
+        config, span, group = self.config, self.i.payload, sweeper.group
+        fields = {
+            "x": (group.x, span.x - self.origin.x),
+            "y": (group.y, span.y - self.origin.y),
+            "vertical": (0, span.vertical),
+            "draw": (group.pixels, Cat(coverage.any() for coverage in span.coverage)),
+            "coverage": (-1 if config.format.channels else 0, span.coverage.as_value()),
+        }
+        if config.format.channels:
+            color, opacity = sweeper.command.color.as_value(), -1
+            if config.incoming:
+                color = Mux(sweeper.command.load, self.incoming.payload.color, color)
+                opacity = Mux(sweeper.command.load, sweeper.command.gain, -1)
+            fields["color"] = (color, span.color.as_value())
+            if config.opacity:
+                fields["opacity"] = (opacity, span.opacity)
+        if config.format.paths:
+            p.let(in_path=span.path != PathRole.ALONE)
+            p.let(path_parity=self._path_parity(p.m, entering & ~sweeper.sweeping))
+        chosen = {
+            name: fit(Mux(sweeper.sweeping, swept, drawn), len(drawn))
+            for name, (swept, drawn) in fields.items()
+        }
+        p.stage(**chosen, last=group.last)
+
+    def _path_parity(self, m: Module, taken: Any) -> Any:
+        """Flips at the first span of a path. ``NEXT`` begins one too, after a line that was alone."""
+        span = self.i.payload
+        parity, mid_line, path_is_open = Signal(), Signal(), Signal()
+        in_path = span.path != PathRole.ALONE
+        begins = taken & ~mid_line & in_path & ((span.path == PathRole.FIRST) | ~path_is_open)
+        with m.If(taken):
+            m.d.sync += [mid_line.eq(~span.last), path_is_open.eq(in_path)]
+        with m.If(self.sweep.valid & self.sweep.ready):
+            m.d.sync += mid_line.eq(0)
+        m.d.sync += parity.eq(parity ^ begins)
+        return parity ^ begins
+
+    def _mode(self, m: Module, sweeper: Sweeper) -> Mode:
+        """A sweep copies. A gain below 1 rounds down, so that dimming ends in black."""
+        default, *others = built = self.config.blends
+        bits: dict[str, Any] = {}
+        for blend in (Blend.OVER, Blend.ADD, Blend.MAX):
+            name = blend.name.lower()
+            bits[name] = Const(0, 1)
+            if blend in built:
+                chosen = ~self.blend.matches(*others) if others else 1
+                bits[name] = Signal(name=f"mode_{name}", reset_less=True)
+                m.d.sync += bits[name].eq(
+                    (chosen if blend == default else self.blend == blend) & ~sweeper.sweeping
+                )
+        rounds: Any = Const(1)
+        if self.config.incoming:
+            rounds, command = Signal(name="mode_rounds", reset_less=True), sweeper.command
+            m.d.sync += rounds.eq(~sweeper.sweeping | ~command.load | command.gain.all())
+        return Mode(**bits, rounds=rounds)
+
+    def _gather(self, p: Pipeline) -> None:
+        """Make ``pixels``: the beat of the read-out, from the order of the banks."""
+        size, found = self.config.pixel.size, Cat(p.found)
+        banks = [fit(p.first_bank + n, len(p.first_bank)) for n in range(self.config.read_pixels)]
+        p.stage(pixels=Cat(found.word_select(bank, size) for bank in banks))
