@@ -68,7 +68,7 @@ class Format:
     @property
     def pixel_bits(self) -> int:
         """Bits of a span's position: enough that the widest line's fringe never wraps."""
-        return max(self.coord_bits, MAX_WIDTH.bit_length()) + 1
+        return max(self.coord_bits, MAX_WIDTH.bit_length() + 1) + 1
 
     @property
     def full_coverage(self) -> int:
@@ -79,10 +79,12 @@ class Format:
         return data.ArrayLayout(self.color_bits, self.channels)
 
     @property
-    def _paint(self) -> dict[str, Any]:
-        """The fields that travel unchanged from a line to its spans."""
-        color = {"color": self._color, "opacity": OPACITY_BITS} if self.channels else {}
-        return color | ({"path": 2} if self.paths else {})
+    def paint(self) -> data.StructLayout:
+        """The fields that travel from a line to its spans."""
+        color: dict[str, Any] = {"color": self._color, "opacity": OPACITY_BITS}
+        return data.StructLayout(
+            (color if self.channels else {}) | ({"path": 2} if self.paths else {})
+        )
 
     @property
     def line(self) -> data.StructLayout:
@@ -91,7 +93,7 @@ class Format:
         return data.StructLayout(
             dict.fromkeys(("x0", "y0", "x1", "y1"), coordinate)
             | {"width": MAX_WIDTH.bit_length() + WIDTH_FRACTION_BITS, "cap0": 2, "cap1": 2}
-            | self._paint
+            | dict(self.paint.members)
             | ({"end_color": self._color} if self.gradient else {})
         )
 
@@ -105,7 +107,7 @@ class Format:
         return data.StructLayout(
             dict.fromkeys(("x", "y"), signed(self.pixel_bits))
             | {"vertical": 1, "coverage": data.ArrayLayout(self.coverage_bits, self.span_pixels)}
-            | self._paint
+            | dict(self.paint.members)
             | {"last": 1}
         )
 

@@ -1,10 +1,11 @@
 """Carries named values down a pipeline and counts its latency, so nobody aligns delays by hand."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
-from amaranth.lib import data, memory
+from amaranth.lib import data, memory, stream
 
 #: Signed operand bits of one hardware multiplier.
 MULTIPLIER_BITS = 18
@@ -16,6 +17,14 @@ def fit(value: Any, shape: Any) -> Value:
     padding = value[-1] if value.shape().signed else Const(0, 1)
     bits = Cat(value, padding.replicate(max(0, shape.width - len(value))))[: shape.width]
     return bits.as_signed() if shape.signed else bits
+
+
+class _Copy(NamedTuple):
+    """One register, or wire, that holds a name's value from stage ``since`` to ``until``."""
+
+    value: Any
+    since: int
+    until: int
 
 
 class Pipeline:
@@ -31,83 +40,104 @@ class Pipeline:
     """
 
     def __init__(self, m: Module, valid: Any, *, enable: Any = None, interval: int = 1) -> None:
-        self._m = m
+        self.m = m
+        self.latency = 0
         self._enable = enable
         self._interval = interval
         self._valids: list[Any] = [valid]
-        # name: (value, the stage where it appeared, the last stage where it still holds)
-        self._values: dict[str, tuple[Any, int, int]] = {}
+        self._copies: dict[str, list[_Copy]] = {}
         self._loads: dict[int, Any] = {}
 
-    @property
-    def latency(self) -> int:
-        return len(self._valids) - 1
+    @classmethod
+    def between(
+        cls, m: Module, i: stream.Interface, o: stream.Interface, *, interval: int = 1
+    ) -> "Pipeline":
+        """A pipeline that takes items from ``i`` and stands still while ``o`` holds one back.
+
+        Call :meth:`deliver` after the last stage.
+        """
+        advance, spaced = Signal(name="advance"), Signal(name="spaced")
+        p = cls(m, i.valid & spaced, enable=advance, interval=interval)
+        m.d.comb += [
+            spaced.eq(~Cat(p._valid_at(stage) for stage in range(1, interval)).any()),
+            advance.eq(~o.valid | o.ready),
+            i.ready.eq(advance & spaced),
+        ]
+        return p
+
+    def deliver(self, o: stream.Interface, **fields: Any) -> None:
+        """Offer the current stage on ``o``."""
+        self.m.d.comb += o.valid.eq(self.valid)
+        assign(self.m, o.payload, **fields)
 
     @property
     def valid(self) -> Any:
-        return self._valids[-1]
+        return self._valid_at(self.latency)
 
     @property
     def valids(self) -> list[Any]:
         """The valid bit of every register stage."""
         return self._valids[1:]
 
+    @property
+    def busy(self) -> Value:
+        return Cat(self.valids).any()
+
     def let(self, **values: Any) -> None:
         """Name values of the current stage without registering them."""
         for name, value in values.items():
-            self._values[name] = (value, self.latency, self.latency)
+            self._copies[name] = [_Copy(value, self.latency, self.latency)]
 
     def stage(self, **values: Any) -> None:
         """Register ``values`` and move on one clock."""
         for name, value in values.items():
-            self._hold(name, self._register(name, value, self.latency), self.latency + 1)
-        valid = Signal(name=f"valid_{self.latency + 1}")
-        with self._m.If(1 if self._enable is None else self._enable):
-            self._m.d.sync += valid.eq(self.valid)
-        self._valids.append(valid)
+            self._copies[name] = [self._delayed(name, value, self.latency)]
+        self.latency += 1
+        self._valid_at(self.latency)
+
+    @contextmanager
+    def branch(self) -> Iterator[None]:
+        """Stages that run beside the ones written after them, up to the next :meth:`join`."""
+        start = self.latency
+        yield
+        self.latency = start
+
+    def join(self, *names: str) -> None:
+        """Wait until ``names``, made in a branch, are ready."""
+        self.latency = max(self.latency, *(self._copies[name][0].since for name in names))
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name not in self._values:
+        if name.startswith("_") or name not in self._copies:
             raise AttributeError(f"the pipeline carries no {name!r}")
-        value, _, until = self._values[name]
-        while until < self.latency:
-            value = self._register(f"{name}_{until + 1}", value, until)
-            until = self._hold(name, value, until + 1)
-        return value
+        copies = self._copies[name]
+        if self.latency < copies[0].since:
+            raise AttributeError(f"{name!r} is not ready until stage {copies[0].since}")
+        while (last := copies[-1]).until < self.latency:
+            copies.append(self._delayed(f"{name}_{last.until + 1}", last.value, last.until))
+        return next(copy.value for copy in copies if self.latency <= copy.until)
 
     def multiply(self, **products: tuple[Any, Any]) -> None:
         """Full products, or lists of them, with a register on each side of every multiplier.
 
         Takes 2 clocks, and 1 more if an operand needs several multipliers.
         """
-        parts = {}
+        start, end = self.latency, self.latency
         for name, (a, b) in products.items():
-            self.let(**{f"{name}_a": a, f"{name}_b": b})
-        self.stage(**{key: getattr(self, key) for n in products for key in (f"{n}_a", f"{n}_b")})
-        for name in products:
-            a, b = getattr(self, f"{name}_a"), getattr(self, f"{name}_b")
-            pairs = zip(a, b, strict=True) if isinstance(a, list) else [(a, b)]
-            parts[name] = [_partial_products(x, y) for x, y in pairs]
-        self.stage(**{f"{n}_parts": [[p for p, _ in one] for one in parts[n]] for n in products})
-        totals = {}
-        for name, (a, b) in products.items():
-            pairs = zip(a, b, strict=True) if isinstance(a, list) else [(a, b)]
-            rows = zip(getattr(self, f"{name}_parts"), parts[name], pairs, strict=True)
-            summed = [
-                fit(_total([v << s for v, (_, s) in zip(held, one, strict=True)]), (x * y).shape())
-                for held, one, (x, y) in rows
-            ]
-            totals[name] = summed if isinstance(a, list) else summed[0]
-        if any(len(one) > 1 for rows in parts.values() for one in rows):
-            self.stage(**totals)
-        else:
-            for name, total in totals.items():
-                self._hold(name, total, self.latency)
+            if isinstance(a, list):
+                pairs = enumerate(zip(a, b, strict=True))
+                copies = [self._product(f"{name}{n}", x, y, start) for n, (x, y) in pairs]
+                copy = copies[0]._replace(value=[copy.value for copy in copies])
+            else:
+                copy = self._product(name, a, b, start)
+            self._copies[name] = [copy]
+            end = max(end, copy.since)
+        self.latency = end
+        self._valid_at(end)
 
     def multiply_in_turn(self, **products: tuple[str, str]) -> None:
         """Products of named values on one multiplier, a clock apart: ``interval`` at most."""
         assert len(products) <= self._interval
-        first, turns = self.latency, []
+        start, turns = self.latency, []
         for a, b in products.values():
             turns.append((self.valid, getattr(self, a), getattr(self, b)))
             self.stage()
@@ -115,35 +145,45 @@ class Pipeline:
         for valid, turn_a, turn_b in turns[-2::-1]:
             a = a if turn_a is a else Mux(valid, turn_a, a)
             b = b if turn_b is b else Mux(valid, turn_b, b)
-        shared = Pipeline(self._m, Const(1), enable=self._enable)
-        label = "_".join(products)
-        shared.multiply(**{label: (a, b)})
-        while self.latency < first + shared.latency + len(products) - 1:
-            self.stage()
+        shared = Pipeline(self.m, Const(1), enable=self._enable)
+        product = shared._product("_".join(products), a, b, 0)
         for turn, (name, (_, a, b)) in enumerate(zip(products, turns, strict=True)):
-            ready = first + shared.latency + turn
-            self._values[name] = (fit(getattr(shared, label), (a * b).shape()), ready, ready)
+            self.latency = start + turn + product.since
+            self.let(**{name: fit(product.value, (a * b).shape())})
+        self._valid_at(self.latency)
 
-    def look_up(self, name: str, table: memory.Memory, index: Any) -> None:
-        """Read ``table`` at ``index`` or a list of them. The next :meth:`stage` delivers it."""
+    def look_up(self, name: str, table: memory.Memory | list[memory.Memory], index: Any) -> None:
+        """Read ``table`` at ``index``, or at a list of them, each perhaps in a table of its own.
+
+        The next :meth:`stage` delivers the entries.
+        """
+        addresses = index if isinstance(index, list) else [index]
+        tables = table if isinstance(table, list) else [table] * len(addresses)
         entries = []
-        for address in index if isinstance(index, list) else [index]:
-            port = table.read_port()
-            self._m.d.comb += [port.addr.eq(address), port.en.eq(self._load(self.latency))]
+        for source, address in zip(tables, addresses, strict=True):
+            port = source.read_port()
+            self.m.d.comb += [port.addr.eq(address), port.en.eq(self._load(self.latency))]
             entries.append(port.data)
-        self._hold(name, entries if isinstance(index, list) else entries[0], self.latency + 1)
+        value = entries if isinstance(index, list) else entries[0]
+        self._copies[name] = [_Copy(value, self.latency + 1, self.latency + self._interval)]
 
-    def _hold(self, name: str, value: Any, since: int) -> int:
-        until = since + self._interval - 1
-        self._values[name] = (value, since, until)
-        return until
+    def _valid_at(self, stage: int) -> Any:
+        while len(self._valids) <= stage:
+            valid = Signal(name=f"valid_{len(self._valids)}")
+            with self.m.If(1 if self._enable is None else self._enable):
+                self.m.d.sync += valid.eq(self._valids[-1])
+            self._valids.append(valid)
+        return self._valids[stage]
 
     def _load(self, stage: int) -> Any:
         """When the registers after ``stage`` take a new value."""
         if stage not in self._loads:
             load = Const(1) if self._enable is None else self._enable
-            self._loads[stage] = load & self._valids[stage] if self._interval > 1 else load
+            self._loads[stage] = load & self._valid_at(stage) if self._interval > 1 else load
         return self._loads[stage]
+
+    def _delayed(self, name: str, value: Any, stage: int) -> _Copy:
+        return _Copy(self._register(name, value, stage), stage + 1, stage + self._interval)
 
     def _register(self, name: str, value: Any, stage: int) -> Any:
         if isinstance(value, list):
@@ -152,9 +192,32 @@ class Pipeline:
             return Value.cast(value)
         shape = value.shape() if isinstance(value, data.View) else Value.cast(value).shape()
         register: Any = Signal(shape, name=name, reset_less=True)
-        with self._m.If(self._load(stage)):
-            self._m.d.sync += register.eq(value)
+        if self._enable is None and self._interval == 1:
+            self.m.d.sync += register.eq(value)
+        else:
+            with self.m.If(self._load(stage)):
+                self.m.d.sync += register.eq(value)
         return register
+
+    def _product(self, name: str, a: Any, b: Any, stage: int) -> _Copy:
+        a, b = self._register(f"{name}_a", a, stage), self._register(f"{name}_b", b, stage)
+        parts = _partial_products(a, b)
+        if len(parts) == 1:
+            return self._delayed(name, parts[0][0], stage + 1)
+        held = self._register(f"{name}_part", [part for part, _ in parts], stage + 1)
+        total = _total(
+            [part.shift_left(shift) for part, (_, shift) in zip(held, parts, strict=True)]
+        )
+        return self._delayed(name, fit(total, (a * b).shape()), stage + 2)
+
+
+def assign(m: Module, view: Any, *, domain: str = "comb", **fields: Any) -> None:
+    """Drive fields of ``view``; a mapping drives a nested struct. ``None`` leaves one out."""
+    for name, value in fields.items():
+        if isinstance(value, dict):
+            assign(m, view[name], domain=domain, **value)
+        elif value is not None:
+            m.d[domain] += Value.cast(view[name]).eq(Value.cast(value))
 
 
 def _limbs(value: Value) -> list[tuple[Value, int]]:

@@ -1,1 +1,3 @@
-"""Bit-exact NumPy models. Private."""
+"""Bit-exact NumPy models. Private. Importing this registers every engine's model."""
+
+from fineline.sim.models import gs  # noqa: F401

@@ -1,0 +1,80 @@
+"""From a column's distance to the coverage of its pixels."""
+
+from amaranth import Cat, Const, Mux, Value, signed
+from amaranth.lib import data
+
+from fineline.rtl.gs.config import HORNER_GUARD_BITS, LANES, GuptaSproullConfig
+from fineline.rtl.parts.chain import Shader
+from fineline.rtl.parts.output import at_least
+from fineline.rtl.parts.pipeline import Pipeline, fit
+from fineline.rtl.parts.rom import look_up_in_logic
+
+
+class GuptaSproullShader(Shader):
+    """Shades two pixels above the line and two below, so no distance needs an absolute value.
+
+    Distances keep every bit until they are cut to ``distance_bits`` for the look-up. One column a
+    clock, at a latency of 3 with the table and 12 with the polynomial.
+    """
+
+    def __init__(self, config: GuptaSproullConfig, column: data.StructLayout) -> None:
+        super().__init__(config, column, LANES, config.format.coverage_bits)
+        p, fraction_bits = self.pipeline, config._fraction_bits
+        bits = len(p.cos)
+
+        p.stage(
+            distance_above=fit(p.error - p.diagonal, bits),
+            distance_below=fit(p.sin - p.error, bits),
+        )
+        distances = [
+            p.distance_above + p.cos,
+            p.distance_above,
+            p.distance_below,
+            p.distance_below + p.cos,
+        ]
+        cut = fraction_bits - config.distance_bits
+        p.stage(
+            distance=[distance[cut:] for distance in distances],
+            unlit=self._unlit(config),
+        )
+        if config.shading == "table":
+            look_up_in_logic(p, "intensity", config._table, p.distance)
+            p.stage()
+        else:
+            _horner(p, config)
+        self.deliver([Mux(p.unlit[lane], 0, p.intensity[lane]) for lane in range(LANES)])
+
+    def _unlit(self, config: GuptaSproullConfig) -> list[Value]:
+        p = self.pipeline
+        if config.pixels == LANES:
+            return [p.void] * LANES
+        # Bresenham's pixel and its two neighbours. A tie goes up, or left, on the screen.
+        above, below = p.distance_above, p.distance_below
+        nearer_above = Cat(p.octant.v_mirrored, above) <= Cat(Const(0, 1), below)
+        return [p.void | ~nearer_above, p.void, p.void, p.void | nearer_above]
+
+
+def _horner(p: Pipeline, config: GuptaSproullConfig) -> None:
+    """Make ``intensity`` from ``distance``, with three multipliers a pixel."""
+    coefficients, coverage_bits = config._horner_coefficients, config.format.coverage_bits
+    # No partial sum exceeds this, as the distances that count are below the filter's radius.
+    radius = config.filter.radius
+    bound = sum(abs(c) * max(radius, 1) ** n for n, c in enumerate(reversed(coefficients)))
+    partial = signed(int(bound).bit_length() + 1)
+
+    p.let(
+        middle=[Cat(1, distance) for distance in p.distance],
+        outside=[at_least(Cat(d, 0).as_signed(), config._entries) for d in p.distance],
+        partial=[Const(coefficients[0])] * LANES,
+    )
+    for coefficient in coefficients[1:]:
+        p.multiply(term=(p.partial, p.middle))
+        shift = config.distance_bits + 1
+        p.stage(partial=[fit(term.shift_right(shift) + coefficient, partial) for term in p.term])
+    whole = [value.shift_right(HORNER_GUARD_BITS) for value in p.partial]
+    p.stage(
+        intensity=[
+            Mux(outside | value[-1], 0, Mux(value[coverage_bits:].any(), -1, value))[:coverage_bits]
+            for value, outside in zip(whole, p.outside, strict=True)
+        ]
+    )
