@@ -12,6 +12,8 @@ MAX_ELEMENTS = 2_000_000
 MAX_NESTING = 256
 #: Characters that the internal entities of an SVG file expand to, in all.
 MAX_ENTITY_CHARACTERS = 16 << 20
+#: Times that a selector of an SVG file's style sheet is held against an element.
+MAX_SELECTOR_TESTS = 20_000_000
 
 
 def check_segment_count(count: float, what: str = "segments") -> None:
