@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Parameters of the Gupta-Sproull engine, and the table that they fill."""
 
 import math

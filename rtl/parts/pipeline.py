@@ -1,6 +1,7 @@
 """Carries named values down a pipeline and counts its latency, so nobody aligns delays by hand."""
 
-from collections.abc import Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -88,6 +89,15 @@ class Pipeline:
         for name, value in values.items():
             self._copies[name] = [_Copy(value, self.latency, self.latency)]
 
+    def fix(self, **values: Any) -> None:
+        """Name values that do not change while anything is in the pipeline."""
+        for name, value in values.items():
+            self._copies[name] = [_Copy(value, 0, sys.maxsize)]
+
+    def rewire(self, name: str, wiring: Callable[[Any], Any]) -> None:
+        """From now on ``name`` means ``wiring(name)``, a choice of its bits; only those are kept."""
+        self._copies[name] = [c._replace(value=wiring(c.value)) for c in self._copies[name]]
+
     def stage(self, **values: Any) -> None:
         """Register ``values`` and move on one clock."""
         for name, value in values.items():
@@ -113,8 +123,10 @@ class Pipeline:
         if self.latency < copies[0].since:
             raise AttributeError(f"{name!r} is not ready until stage {copies[0].since}")
         while (last := copies[-1]).until < self.latency:
-            copies.append(self._delayed(f"{name}_{last.until + 1}", last.value, last.until))
-        return next(copy.value for copy in copies if self.latency <= copy.until)
+            label = f"{name}_{last.until + 1}"
+            copies.append(self._delayed(label, _bundled(last.value), last.until))
+        value = next(copy.value for copy in copies if self.latency <= copy.until)
+        return list(value) if isinstance(copies[0].value, list) else value
 
     def multiply(self, **products: tuple[Any, Any]) -> None:
         """Full products, or lists of them, with a register on each side of every multiplier.
@@ -218,6 +230,16 @@ def assign(m: Module, view: Any, *, domain: str = "comb", **fields: Any) -> None
             assign(m, view[name], domain=domain, **value)
         elif value is not None:
             m.d[domain] += Value.cast(view[name]).eq(Value.cast(value))
+
+
+def _bundled(value: Any) -> Any:
+    """A list of like values as one array, which makes one register and simulates faster."""
+    if not isinstance(value, list) or any(isinstance(v, int | Const | data.View) for v in value):
+        return value
+    shapes = [item.shape() for item in value]
+    if any(shape != shapes[0] for shape in shapes):
+        return value
+    return data.ArrayLayout(shapes[0], len(value))(Cat(value))
 
 
 def _limbs(value: Value) -> list[tuple[Value, int]]:

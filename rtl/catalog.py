@@ -1,0 +1,7 @@
+"""The line engines by the names that the command line knows."""
+
+from fineline.rtl.edge.config import EdgeConfig
+from fineline.rtl.engine import EngineConfig
+from fineline.rtl.gs.config import GuptaSproullConfig
+
+ENGINES: dict[str, type[EngineConfig]] = {"edge": EdgeConfig, "gs": GuptaSproullConfig}

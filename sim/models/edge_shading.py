@@ -1,0 +1,80 @@
+"""The four-edge engine's coverage as a function of a pixel's four scaled distances."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fineline.rtl.edge.config import EdgeConfig
+from fineline.rtl.edge.precision import GAIN_BITS, ROUND_BITS
+from fineline.rtl.edge.round_caps import GAIN_SHIFTS, ROTATIONS
+from fineline.sim.models.walk import Flags, Ints
+
+
+def coverage_of(
+    config: EdgeConfig, distances: Sequence[Ints], push: Ints, round: Flags
+) -> NDArray[Any]:
+    """``distances`` are D0 to D3, a column a span; ``push`` and ``round`` are those spans' lines'."""
+    precision = config._precision
+    top = (1 << precision.index_bits) - 1
+    cut = precision.fraction_bits - precision.index_bits
+    d0, d1, d2, d3 = (np.clip(distance >> cut, 0, top) for distance in distances)
+    if round.any():
+        d3[round[0] & (distances[3] >= 0)] = d1[round[1] & (distances[1] >= 0)] = top
+        cut = precision.fraction_bits - ROUND_BITS
+        push = np.broadcast_to(push >> cut, d0.shape)
+        past_end, past_start = (
+            np.where(round[end], push - (distances[edge] >> cut), -1)
+            for end, edge in ((1, 1), (0, 3))
+        )
+        cap = ((past_start >= 0) | (past_end >= 0)) & (d0 > 0) & (d2 > 0)
+        push = push[cap]
+        off_line = _either(*(push - (distances[edge][cap] >> cut) for edge in (0, 2)))
+        radius = _hypot(off_line, _either(past_start[cap], past_end[cap]))
+        for side, distance in ((d0, push - radius), (d2, push + radius)):
+            side[cap] = np.clip(distance << precision.index_bits >> ROUND_BITS, 0, top)
+    return _combined(config, d0, d1, d2, d3)
+
+
+def _either(a: Ints, b: Ints) -> Ints:
+    return np.maximum(a, 0) | np.maximum(b, 0)
+
+
+def _hypot(a: Ints, b: Ints) -> Ints:
+    x, y = np.maximum(a, b), np.minimum(a, b)
+    for shift in ROTATIONS:
+        x, y = x + (y >> shift), y - (x >> shift)
+        y = np.maximum(y, ~y)
+    return x - sum(x >> shift for shift in GAIN_SHIFTS)
+
+
+def _combined(config: EdgeConfig, d0: Ints, d1: Ints, d2: Ints, d3: Ints) -> NDArray[Any]:
+    precision, tables = config._precision, config._tables
+    table, full = _stretched(config, tables.side), (1 << precision.intensity_bits) - 1
+    if config.combine == "coverage":
+        side, end = (np.maximum(table[a] + table[b] - full, 0) for a, b in ((d0, d2), (d1, d3)))
+        if config.normalize == "peak":
+            side = np.minimum(side * tables.gain >> GAIN_BITS, full)
+        return _product(config, side, end)
+
+    side, end = np.minimum(d0, d2), np.minimum(d1, d3)
+    if config.combine == "intensity-product":
+        return _product(config, table[side], _stretched(config, tables.end)[end])
+    if config.combine == "distance-product":
+        return table[side * (end + 1) >> precision.index_bits]
+    lesser, greater = np.minimum(side, end), np.maximum(side, end)
+    return table[lesser if config.combine == "min" else greater * (greater + 1) // 2 + lesser]
+
+
+def _stretched(config: EdgeConfig, entries: Ints) -> Ints:
+    """Repeating a fraction's bits for ever divides it by all ones."""
+    precision = config._precision
+    exact = (entries << precision.intensity_bits) // ((1 << precision.entry_bits) - 1)
+    return np.minimum(exact, (1 << precision.intensity_bits) - 1)
+
+
+def _product(config: EdgeConfig, a: Ints, b: Ints) -> Ints:
+    """a x b x (2^c - 1) / (2^(c+2) - 1)^2, to 1/16 of a step before it is rounded."""
+    bits, product = config.format.coverage_bits, a * b
+    return (product >> bits) - (product >> 2 * bits + 1) + 8 >> 4
