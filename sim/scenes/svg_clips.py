@@ -61,7 +61,7 @@ class Clips:
     def _find_corners(
         self, path: Element, units: Units
     ) -> tuple[tuple[tuple[float, ...], ...] | None, bool]:
-        """A polygon around the clip path's shapes, or None; and whether it is their very outline."""
+        """A polygon around the clip path's shapes, or None; and whether it is their outline."""
         found: list[Floats] = []
         plain = True
         for child in path:

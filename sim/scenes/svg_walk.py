@@ -308,7 +308,7 @@ class Walker:
 
 
 def _applies(element: Element) -> bool:
-    """Whether a child of ``switch`` is for us: no extension is known, and the language is English."""
+    """Whether a child of ``switch`` is chosen: no extension is known; the language is English."""
     languages = element.get("systemLanguage", "en").replace(",", " ").split()
     english = any(language.partition("-")[0] == "en" for language in languages)
     return english and "requiredExtensions" not in element.attrib and element.tag != "foreignObject"

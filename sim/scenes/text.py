@@ -45,7 +45,8 @@ def read_text(path: Path, encoding: str | None) -> str:
         raise ValueError("this is not a text file; SVG, CSV and OBJ can be drawn")
     if not text or text.isspace():
         raise ValueError("the file is empty")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    # Two returns are what a CSV writer leaves in a file that Windows opened as text.
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def text_lines(text: str) -> Iterator[str]:

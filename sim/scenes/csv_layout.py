@@ -1,0 +1,169 @@
+"""Finds the table in a CSV file: its separator, where it starts, and what its columns are."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+SEGMENT = ("x0", "y0", "x1", "y1")
+VERTEX = ("x", "y")
+STYLE = ("width", "color", "opacity")
+#: Lines that are searched for the header.
+HEAD_LINES = 200
+
+_COUNTED_FROM_ONE = ("x1", "y1", "x2", "y2")
+_COORDINATES = {*SEGMENT, *VERTEX, *_COUNTED_FROM_ONE}
+_SYNONYMS = {"colour": "color", "alpha": "opacity", "strokewidth": "width", "linewidth": "width"}
+_SYNONYMS |= {
+    name: axis + number
+    for axis in "xy"
+    for word, number in (("start", "0"), ("end", "1"))
+    for name in (axis + word, word + axis)
+}
+# The comma comes after those that allow it as a decimal mark.
+_SEPARATORS = "\t;|, "
+_LOOKS_NUMERIC = re.compile(
+    r"[-+\u2212]?(?:[.,]?\d[\d.,'\u00a0\u202f]*(?:e[-+]?\d+)?|nan|inf)", re.I
+)
+_SPREADSHEET_ERROR = re.compile(r"#(?:N/?[AVD]|\S+[!?]|##+)")
+_EXPECTED = "x0,y0,x1,y1 for segments or x,y for a polyline"
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    #: Lines above the first row of data.
+    skipped: int
+    #: The position of each column that is used.
+    columns: dict[str, int]
+    #: Cells in a row, without trailing empty ones.
+    length: int
+    header: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    def rows(self, lines: Iterable[str]) -> Iterator[list[str]]:
+        return _split(lines, self.separator)
+
+
+def find_layout(head: list[str]) -> Layout:
+    """From the first lines. Rows are numbered from 1, as an editor or a spreadsheet shows them."""
+    readings = [{each: _cells(line, each) for each in _SEPARATORS} for line in head]
+    first_data = header = partial = None
+    for index, reading in enumerate(readings):
+        separator = next((each for each in reading if _is_data(reading[each], each)), None)
+        if separator and header:
+            break
+        if separator:
+            first_data = first_data or (index, separator)
+            continue
+        # Of several lines that look like a header, the upper ones are titles.
+        for separator, cells in reversed(reading.items()):
+            names = [_name(cell) for cell in cells]
+            if _is_header(names, separator):
+                header = cells, names, separator, index + 1
+            elif separator != " " and len(names) > 1 and _COORDINATES.intersection(names):
+                partial = partial or (None if is_comment(cells) else (index + 1, names))
+    if header:
+        layout = _named(*header)
+        # Numbers above the header are part of the title, unless they would fill a row.
+        above = (reading[layout.separator] for reading in readings[: layout.skipped])
+        for index, cells in enumerate(above):
+            if len(cells) >= layout.length and _is_data(cells, layout.separator):
+                raise ValueError(f"row {index + 1}: data above the header in row {layout.skipped}")
+        return layout
+    if partial:
+        raise _incomplete(*partial)
+    if first_data is None:
+        raise ValueError(f"no table was found; the columns must be {_EXPECTED}")
+    index, separator = first_data
+    return _unnamed([reading[separator] for reading in readings[: index + 1]], separator)
+
+
+def is_comment(cells: list[str]) -> bool:
+    first = cells[0].strip()
+    return first.startswith(("#", "//")) and not (cells[1:] and _SPREADSHEET_ERROR.fullmatch(first))
+
+
+def _is_header(names: list[str], separator: str) -> bool:
+    # A sentence may hold the words x and y.
+    if separator == " " and not _COORDINATES.union(STYLE).issuperset(names[:2]):
+        return False
+    return any(set(kind) <= set(names) for kind in (SEGMENT, VERTEX, _COUNTED_FROM_ONE))
+
+
+def _split(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    if separator == " ":
+        return (line.split() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    try:
+        cells = [cell.strip() for cell in next(_split([line[:65536]], separator))]
+    except csv.Error:
+        return []
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells[1:] if separator == " " and cells[:1] == ["#"] else cells
+
+
+def _is_data(cells: list[str], separator: str) -> bool:
+    filled = [cell for cell in cells if cell]
+    # "1,5 2,5" could as well be two points.
+    if len(filled) < 2 or (separator == " " and "," in "".join(cells)):
+        return False
+    return all(map(_LOOKS_NUMERIC.fullmatch, filled))
+
+
+def _name(cell: str) -> str:
+    """Without case, punctuation, or a unit in brackets."""
+    name = re.sub(r"[\W_]", "", re.split(r"[(\[]", cell.lower())[0])
+    return _SYNONYMS.get(name, name)
+
+
+def _named(cells: list[str], names: list[str], separator: str, row: int) -> Layout:
+    given = _COORDINATES.intersection(names)
+    kind = next((k for k in (SEGMENT, VERTEX, _COUNTED_FROM_ONE) if set(k) == given), None)
+    if kind is None:
+        listed = ",".join(name for name in names if name in given)
+        raise ValueError(f"row {row}: the columns {listed} are ambiguous; keep {_EXPECTED}")
+    used = dict(zip(kind, VERTEX if kind is VERTEX else SEGMENT, strict=True))
+    used |= {name: name for name in STYLE if name in names}
+    if twice := [name for name in used if names.count(name) > 1]:
+        raise ValueError(f"row {row}: there are two columns for {twice[0]}")
+    others = [cell for cell, name in zip(cells, names, strict=True) if name and name not in used]
+    listed = ", ".join(repr(cell[:20]) for cell in others[:8])
+    notes = (f"ignored: {len(others)} column{'s' * (len(others) > 1)}: {listed}",) if others else ()
+    columns = {role: names.index(name) for name, role in used.items()}
+    return Layout(separator, row, columns, len(cells), tuple(cells), notes)
+
+
+def _incomplete(row: int, names: list[str]) -> ValueError:
+    kind = max((VERTEX, SEGMENT, _COUNTED_FROM_ONE), key=lambda each: len(set(each) & set(names)))
+    missing = ", ".join(name for name in kind if name not in names)
+    return ValueError(f"row {row}: the header has no column {missing}; it needs {_EXPECTED}")
+
+
+def _unnamed(rows: list[list[str]], separator: str) -> Layout:
+    """``rows`` ends with the first that holds only numbers."""
+    *above, data = rows
+    filled = [position for position, cell in enumerate(data) if cell]
+    positions = range(filled[0], len(data))
+    for index, cells in enumerate(above):
+        if not any(cells) or is_comment(cells):
+            continue
+        cells = cells[filled[0] :]
+        numeric = sum(bool(_LOOKS_NUMERIC.fullmatch(cell)) for cell in cells)
+        if numeric and 2 * numeric >= len(cells):
+            # It is no title but a faulty row, which the reader will name.
+            above = above[:index]
+            break
+        if len(cells) == len(positions) and separator != " ":
+            listed = ", ".join(repr(cell[:20]) for cell in cells[:8])
+            raise ValueError(f"row {index + 1}: the columns {listed} must be named {_EXPECTED}")
+    kind = {len(SEGMENT): SEGMENT, len(VERTEX): VERTEX}.get(len(positions))
+    if kind is None:
+        raise ValueError(
+            f"row {len(rows)}: {len(positions)} values and no header; it must name {_EXPECTED}"
+        )
+    return Layout(separator, len(above), dict(zip(kind, positions, strict=True)), len(data))
