@@ -1,0 +1,148 @@
+"""From a board and a display list to a bitstream that meets timing."""
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from fineline.boards.board import Board
+from fineline.boards.files import replacing
+from fineline.boards.tools import ToolError, run_tool
+
+_TOP = "top"
+#: nextpnr's names for what a user counts.
+_RESOURCES = {
+    **dict.fromkeys(("TRELLIS_COMB", "ICESTORM_LC"), "lut4"),
+    "TRELLIS_FF": "flip_flops",
+    **dict.fromkeys(("MULT18X18D", "ICESTORM_DSP"), "dsps"),
+    **dict.fromkeys(("DP16KD", "ICESTORM_RAM"), "block_rams"),
+    "ICESTORM_SPRAM": "single_port_rams",
+}
+
+
+class Use(NamedTuple):
+    used: int
+    available: int
+
+
+class ClockTiming(NamedTuple):
+    required_mhz: float
+    fmax_mhz: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Build:
+    #: None if no seed met timing.
+    bitstream: Path | None
+    #: nextpnr's log, which holds the critical paths.
+    log: Path
+    seed: int
+    use: dict[str, Use]
+    clocks: dict[str, ClockTiming]
+
+    @property
+    def timing_met(self) -> bool:
+        return _met(self.clocks)
+
+
+def build_bitstream(
+    board: Board,
+    entries: Sequence[int],
+    folder: str | os.PathLike[str],
+    *,
+    seeds: Sequence[int] = (1, 2, 3, 4),
+    progress: Callable[[str], None] = lambda message: None,
+) -> Build:
+    """Write ``folder/<board>.bit`` (or ``.bin``), from the first of ``seeds`` that meets timing."""
+    if not seeds:
+        raise ValueError("a build needs at least one seed")
+    platform = board.platform()
+    options = dict(board.synthesis)
+    # The last steps of synthesis only rename cells, which is slow.
+    options["synth_opts"] = options.get("synth_opts", "") + " -run :check"
+    options["script_after_synth"] = "blackbox =A:whitebox"
+    plan = platform.prepare(board.top(platform, entries), _TOP, **options)
+    synthesize, route, pack = json.loads(plan.files[f"build_{_TOP}.json"])["commands"]
+
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    log = Path(folder, f"{board.name}.log")
+    bitstream = Path(folder, board.name + board.bitstream_suffix)
+    with replacing(log) as new_log, tempfile.TemporaryDirectory(prefix="fineline-") as name:
+        scratch = Path(name)
+        plan.extract(scratch)
+        progress("synthesising")
+        run_tool(*synthesize, folder=scratch)
+        for seed in seeds:
+            progress(f"placing and routing, seed {seed}")
+            report = _route(board, route, seed, scratch)
+            clocks = _timing(board, report)
+            if _met(clocks):
+                run_tool(*pack, folder=scratch)
+                with replacing(bitstream) as new:
+                    shutil.copyfile(scratch / (_TOP + board.bitstream_suffix), new)
+                break
+            late = (f"{n} {c.fmax_mhz:.1f} MHz" for n, c in clocks.items() if not _met({n: c}))
+            progress(f"seed {seed} misses timing: {', '.join(late)}")
+        shutil.copyfile(scratch / f"{_TOP}.tim", new_log)
+    sites = report["utilization"]
+    use = {
+        label: Use(sites[site]["used"], sites[site]["available"])
+        for site, label in _RESOURCES.items()
+        if site in sites
+    }
+    return Build(
+        bitstream=bitstream if _met(clocks) else None, log=log, seed=seed, use=use, clocks=clocks
+    )
+
+
+def _route(board: Board, command: list[str], seed: int, scratch: Path) -> dict[str, Any]:
+    options = "--seed", str(seed), "--report", "report.json", "--timing-allow-fail"
+    try:
+        run_tool(*command, *options, folder=scratch)
+    except ToolError as error:
+        log = scratch / f"{_TOP}.tim"
+        for words in map(str.split, log.read_text().replace("/", " ").splitlines()):
+            if len(words) == 5 and (site := words[1].rstrip(":")) in _RESOURCES:
+                if int(words[2]) > int(words[3]):
+                    raise ToolError(
+                        f"the design does not fit {board.name}: it needs {words[2]} "
+                        f"{_RESOURCES[site].replace('_', ' ')} of {words[3]}"
+                    ) from error
+        raise
+    return json.loads((scratch / "report.json").read_text())
+
+
+def _timing(board: Board, report: dict[str, Any]) -> dict[str, ClockTiming]:
+    """nextpnr derives each clock's rate from the PLL's settings, which checks those too."""
+    clocks = {}
+    for name, mhz in board.clocks.items():
+        nets = [net for net in report["fmax"].values() if abs(net["constraint"] / mhz - 1) < 2e-3]
+        if not nets:
+            raise ToolError(f"nextpnr timed no clock of {mhz:.3f} MHz, the {name} clock")
+        clocks[name] = ClockTiming(mhz, min(net["achieved"] for net in nets))
+    return clocks
+
+
+def _met(clocks: dict[str, ClockTiming]) -> bool:
+    return all(clock.fmax_mhz >= clock.required_mhz for clock in clocks.values())
+
+
+def find_programmer(board: Board) -> str:
+    if path := shutil.which(board.programmer[0]):
+        return path
+    raise ToolError(f"{board.programmer[0]} is needed to program {board.name}, and is not on PATH")
+
+
+def program(board: Board, bitstream: str | os.PathLike[str]) -> None:
+    command = [find_programmer(board), *board.programmer[1:], os.path.abspath(bitstream)]
+    done = subprocess.run(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, errors="replace"
+    )
+    if done.returncode:
+        cause = done.stdout.strip().splitlines() or [f"exit status {done.returncode}"]
+        raise ToolError(f"{board.programmer[0]} failed: {cause[-1]}", done.stdout)

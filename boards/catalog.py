@@ -1,0 +1,31 @@
+"""Finds a board by its name, or in a user's file."""
+
+import runpy
+from pathlib import Path
+
+from fineline.boards import icebreaker, icepi_zero, ulx3s
+from fineline.boards.board import Board
+
+BOARDS: dict[str, Board] = {
+    board.name: board for module in (ulx3s, icepi_zero, icebreaker) for board in module.BOARDS
+}
+
+
+def find_board(name: str, mode: str | None = None) -> Board:
+    """One of ``BOARDS``, or the ``BOARD`` that the Python file ``name`` defines, in ``mode``."""
+    if name.endswith(".py"):
+        board = _board_in(Path(name))
+    elif (board := BOARDS.get(name.lower())) is None:
+        raise ValueError(f"there is no board {name!r}: use {', '.join(BOARDS)} or a .py file")
+    return board if mode is None else board.with_mode(mode)
+
+
+def _board_in(path: Path) -> Board:
+    path.stat()
+    try:
+        board = runpy.run_path(str(path)).get("BOARD")
+    except Exception as error:
+        raise ValueError(f"{path} failed: {type(error).__name__}: {error}") from error
+    if not isinstance(board, Board):
+        raise ValueError(f"{path} must set BOARD to an Ecp5Board or an Ice40Board")
+    return board

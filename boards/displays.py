@@ -1,0 +1,39 @@
+"""The display that fits each chip. Block RAM is what limits all three."""
+
+from fineline.rtl.edge.config import EdgeConfig
+from fineline.rtl.formats import Format
+from fineline.rtl.gs.config import GuptaSproullConfig
+from fineline.rtl.tile.config import Blend
+from fineline.rtl.video.config import DisplayConfig
+from fineline.rtl.video.modeline import Modeline
+
+ECP5_85F_DISPLAY = DisplayConfig(
+    mode=Modeline.parse("1280x720"),
+    engine=EdgeConfig(format=Format(channels=3), scissor=True, round_caps=True),
+    draw_mhz=96.4,
+    strip_rows=16,
+    capacity=9216,
+    queue_depth=512,
+)
+
+ECP5_25F_DISPLAY = DisplayConfig(
+    mode=Modeline.parse("1280x720"),
+    engine=EdgeConfig(format=Format(channels=1, color_bits=9), scissor=True, round_caps=True),
+    draw_mhz=84.4,
+    strip_rows=12,
+    capacity=2560,
+    opacity=False,
+)
+
+UP5K_DISPLAY = DisplayConfig(
+    mode=Modeline.parse("640x480"),
+    engine=GuptaSproullConfig(format=Format(coord_bits=11, color_bits=8), scissor=True),
+    draw_mhz=25.175,
+    strip_rows=6,
+    capacity=4096,
+    rom_entries=512,
+    caps=False,
+    blends=(Blend.MAX,),
+    opacity=False,
+    output_bits=4,
+)

@@ -1,0 +1,52 @@
+"""What the commands that put a drawing on a board have in common."""
+
+import dataclasses
+from typing import Any
+
+import click
+
+from fineline.boards.board import Board
+from fineline.boards.catalog import BOARDS
+from fineline.cli.scene_options import read_scene
+from fineline.sim.display_fit import Fit, predict_fit
+from fineline.sim.display_list import display_list, what_is_lost
+from fineline.sim.turning import turning_wireframe
+
+BOARD_HELP = f"BOARD is {', '.join(BOARDS)}, or a Python file that defines one."
+
+mode_option = click.option(
+    "--mode",
+    metavar="MODE",
+    help="640x480, 1280x720, or an X11 modeline in quotes.  [default: the board's]",
+)
+blend_option = click.option(
+    "--blend",
+    type=click.Choice(["over", "add", "max"]),
+    help="[default: over; max for joined paths in one colour, which it paints once]",
+)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def say(message: str) -> None:
+    click.echo(f"fineline: {message}", err=True)
+
+
+def list_for(
+    board: Board, path: str | None, scene_options: dict[str, Any], blend: str | None
+) -> tuple[list[int], Fit]:
+    """The list for a file, or for the turning wireframe. Says on stderr whether it fits."""
+    config = board.config
+    if path is None:
+        entries = display_list(turning_wireframe(config), config, blend=blend)
+    else:
+        scene = read_scene(path, scene_options, size=(config.mode.width, config.mode.height))
+        entries = display_list(scene, config, blend=blend)
+        for note in what_is_lost(scene, config):
+            say(note)
+    fit = predict_fit(entries, config)
+    say(f"{board.name}: {fit}")
+    return entries, fit
+
+
+def fit_as_json(fit: Fit) -> dict[str, Any]:
+    return {"fits": fit.fits} | dataclasses.asdict(fit)

@@ -1,0 +1,128 @@
+"""Finds the lines of the display list that touch one strip."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import fifo, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fineline.rtl.formats import PathRole
+from fineline.rtl.parts.pipeline import Pipeline
+from fineline.rtl.video.config import DisplayConfig
+from fineline.rtl.video.list_memory import read_latency
+
+#: Places in the queue that are kept free for the entries on their way to it.
+QUEUE_RESERVE = 9
+
+
+class Culler(wiring.Component):
+    """Reads one entry a clock, from the release of reset, and queues those that matter.
+
+    Ports
+        ``first``, ``end``: the addresses to read, ``end`` excluded. ``top``: the strip's first row.
+        They hold still from 1 clock before reset ends.
+        ``address``, ``entry``, ``busy``: to and from the list's memory.
+        ``o``: the lines, each with its style. ``done``: the last one has left.
+    """
+
+    first: Signal
+    end: Signal
+    top: Signal
+    address: Signal
+    entry: Signal
+    busy: Signal
+    o: stream.Interface
+    done: Signal
+
+    def __init__(self, config: DisplayConfig) -> None:
+        self.config = config
+        format = config.list_format
+        super().__init__(
+            {
+                "first": In(format.address),
+                "end": In(format.address),
+                "top": In(config.engine.format.rectangle["y_min"].shape),
+                "address": Out(format.address),
+                "entry": In(format.entry_bits),
+                "busy": In(1),
+                "o": Out(stream.Signature(config.engine.format.line)),
+                "done": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, depth = Module(), self.config.queue_depth
+        m.submodules.queue = queue = fifo.SyncFIFOBuffered(width=len(self.entry), depth=depth)
+
+        started, reading, room = Signal(), Signal(), Signal()
+        read = reading & room & ~self.busy
+        last = Signal.like(self.end, reset_less=True)
+        m.d.sync += [last.eq(self.end - 1), room.eq(queue.level < depth - QUEUE_RESERVE)]
+        with m.If(~started):
+            m.d.sync += [started.eq(1), reading.eq(self.first < self.end)]
+            m.d.sync += self.address.eq(self.first)
+        with m.Elif(read):
+            m.d.sync += [self.address.eq(self.address + 1), reading.eq(self.address != last)]
+
+        p = Pipeline(m, read)
+        for _ in range(read_latency(self.config)):
+            p.stage()
+        self._cull(m, p)
+        assert p.latency + 2 <= QUEUE_RESERVE
+        m.d.comb += [queue.w_data.eq(p.entry), queue.w_en.eq(p.valid & p.wanted)]
+
+        self._apply_styles(m, queue)
+        under_way = reading | Cat(p.valids).any() | (queue.level != 0) | self.o.valid
+        m.d.sync += self.done.eq(started & ~under_way)
+        return m
+
+    def _cull(self, m: Module, p: Pipeline) -> None:
+        """Names ``entry`` and ``wanted``: every style, and the lines within its margin."""
+        format, rows = self.config.list_format, self.config.strip_rows
+        bottom = Signal.like(self.top, reset_less=True)
+        m.d.sync += bottom.eq(self.top + (rows - 1))
+
+        highest = Signal.like(self.top, reset_less=True)
+        lowest = Signal.like(self.top, reset_less=True)
+        style: Any = format.style(self.entry[: format.style.size])
+        line: Any = format.line(self.entry[: format.line.size])
+        with m.If(p.valid & style.is_style):
+            m.d.sync += [highest.eq(self.top - style.margin), lowest.eq(bottom + style.margin)]
+
+        ends = [y >> format.format.subpixel_bits for y in (line.y0, line.y1)]
+        p.stage(
+            entry=self.entry,
+            above=Cat(y < highest for y in ends),
+            below=Cat(y > lowest for y in ends),
+        )
+        line = format.line(p.entry[: format.line.size])
+        p.let(wanted=line.is_style | ~(p.above.all() | p.below.all()))
+        if format.format.paths:
+            # The tile must see each path begin, even if its first lines are elsewhere.
+            begun, entry = Signal(), Signal.like(self.entry)
+            with m.If(p.valid & ~line.is_style):
+                m.d.sync += begun.eq(p.wanted | (begun & (line.path >= PathRole.NEXT)))
+            m.d.comb += entry.eq(p.entry)
+            with m.If(~line.is_style & (line.path >= PathRole.NEXT) & ~begun):
+                m.d.comb += format.line(entry[: format.line.size])["path"].eq(PathRole.FIRST)
+            p.let(entry=entry)
+
+    def _apply_styles(self, m: Module, queue: fifo.SyncFIFOBuffered) -> None:
+        """A style stays in the output register under the lines that follow it."""
+        format = self.config.list_format
+        out: Any = Signal(format.format.line, reset_less=True)
+        m.d.comb += self.o.payload.eq(out)
+
+        style: Any = format.style(queue.r_data[: format.style.size])
+        line: Any = format.line(queue.r_data[: format.line.size])
+
+        def take(entry: Any) -> None:
+            names = entry.shape().members.keys() & out.shape().members.keys()
+            m.d.sync += [out[name].eq(entry[name]) for name in sorted(names)]
+
+        with m.If(~self.o.valid | self.o.ready):
+            m.d.comb += queue.r_en.eq(1)
+            m.d.sync += self.o.valid.eq(queue.r_rdy & ~line.is_style)
+            take(line)
+            with m.If(queue.r_rdy & style.is_style):
+                take(style)

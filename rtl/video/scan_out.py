@@ -1,0 +1,63 @@
+"""From the drawing clock to the pixel clock, and from linear light to sRGB video."""
+
+from typing import Any
+
+from amaranth import DomainRenamer, Module, Mux, Signal
+from amaranth.lib import cdc, fifo, memory, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fineline.rtl.parts.pipeline import Pipeline
+from fineline.rtl.video.config import DisplayConfig
+from fineline.rtl.video.timing import VIDEO, Beam
+
+
+class ScanOut(wiring.Component):
+    """The only place where the two clocks meet: a Gray-coded queue, and one synchronised level.
+
+    Sync comes from the beam's counters alone, so no fault in drawing can disturb it.
+
+    Ports
+        ``i``, ``resting``: in ``sync``. Pixels that arrive while ``resting`` are thrown away.
+        ``o``: video, in ``pixel``.
+    """
+
+    i: stream.Interface
+    resting: Signal
+    o: Any
+
+    def __init__(self, config: DisplayConfig) -> None:
+        self.config = config
+        format = config.engine.format
+        pixel = stream.Signature(max(1, format.channels) * format.color_bits)
+        super().__init__({"i": In(pixel), "resting": Out(1), "o": Out(VIDEO)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.beam = beam = Beam(self.config.mode)
+        m.submodules.resting = cdc.FFSynchronizer(beam.resting, self.resting)
+        m.submodules.crossing = crossing = fifo.AsyncFIFO(
+            width=len(self.i.payload),
+            depth=self.config.crossing_depth,
+            w_domain="sync",
+            r_domain="pixel",
+        )
+        wiring.connect(m, wiring.flipped(self.i), crossing.w_stream)
+        m.d.pixel += crossing.r_en.eq(beam.o.de | beam.resting)
+
+        encoder = Module()
+        m.submodules.srgb = DomainRenamer("pixel")(encoder)
+        bits, codes = self.config.engine.format.color_bits, self.config.output_table
+        # A table this small is cheaper as logic than as a block RAM of its own.
+        attrs = {"rom_style": "logic"} if len(codes) <= 1 << 9 else {}
+        encoder.submodules.table = table = memory.Memory(
+            shape=8, depth=len(codes), init=codes, attrs=attrs
+        )
+        p = Pipeline(encoder, beam.o.de)
+        p.stage(hsync=beam.o.hsync, vsync=beam.o.vsync)
+        p.stage(linear=[crossing.r_data[n : n + bits] for n in range(0, len(self.i.payload), bits)])
+        p.look_up("codes", table, p.linear)
+        p.stage()
+        p.stage(rgb=[Mux(p.valid, code, 0) for code in p.codes])
+        m.d.comb += [self.o.de.eq(p.valid), self.o.hsync.eq(p.hsync), self.o.vsync.eq(p.vsync)]
+        m.d.comb += [self.o.rgb[n].eq(p.rgb[n % len(p.rgb)]) for n in range(3)]
+        return m

@@ -1,0 +1,146 @@
+"""The ring of strip tiles: one is drawn into while another is read out and cleared."""
+
+from typing import Any
+
+from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fineline.rtl.video.config import DisplayConfig
+
+
+class StripRing(wiring.Component):
+    """Hands each tile to the painter and then to the beam, strip by strip down one frame.
+
+    Ports
+        ``begin``: pulse while ``idle`` to clear every tile and start a frame with ``header``.
+        ``released``: the first strip may be read out; after it, back-pressure on ``o`` is the pace.
+        ``start``, ``top``, ``due``, ``finished``, ``i``: to and from the painter.
+        ``o``: the frame's pixels in raster order, in linear light.
+    """
+
+    begin: Signal
+    idle: Signal
+    header: Any
+    released: Signal
+    start: Signal
+    top: Signal
+    due: Signal
+    finished: Signal
+    i: stream.Interface
+    o: stream.Interface
+
+    def __init__(self, config: DisplayConfig) -> None:
+        self.config = config
+        format = config.engine.format
+        super().__init__(
+            {
+                "begin": In(1),
+                "idle": Out(1),
+                "header": In(config.list_format.header),
+                "released": In(1),
+                "start": Out(1),
+                "top": Out(format.rectangle["y_min"].shape),
+                "due": Out(1),
+                "finished": In(1),
+                "i": In(stream.Signature(format.span)),
+                "o": Out(stream.Signature(max(1, format.channels) * format.color_bits)),
+            }
+        )
+
+    def elaborate(self, platform: Any) -> Module:
+        m, config = Module(), self.config
+        tiles: list[Any] = [config.tile.build() for _ in range(config.strips)]
+        for number, tile in enumerate(tiles):
+            m.submodules[f"strip{number}"] = tile
+            m.d.comb += tile.sweep.p.x_max.eq(config.mode.width - 1)
+            if config.engine.format.channels:
+                m.d.comb += tile.sweep.p.color.eq(self.header.background)
+            if len(config.blends) > 1:
+                m.d.comb += tile.blend.eq(self.header.blend)
+            with m.If(tile.sweep.ready):
+                m.d.sync += tile.sweep.valid.eq(0)
+
+        # Strips that are drawn and not yet read out to the end.
+        ahead, swept, cleared = Signal(range(config.strips + 1)), Signal(), Signal()
+        m.d.sync += ahead.eq(ahead + self.finished - swept)
+        self._draw(m, tiles, cleared, ahead)
+        self._read_out(m, tiles, cleared, ahead, swept)
+        return m
+
+    def _next_tile(self, number: Signal) -> Any:
+        return number.eq(Mux(number == self.config.strips - 1, 0, number + 1))
+
+    def _draw(self, m: Module, tiles: list[Any], cleared: Signal, ahead: Signal) -> None:
+        config = self.config
+        drawing = Signal(range(config.strips))
+        m.d.comb += self.i.ready.eq(Array(tile.i.ready for tile in tiles)[drawing])
+        for number, tile in enumerate(tiles):
+            m.d.comb += tile.i.payload.eq(self.i.payload)
+            m.d.comb += tile.i.valid.eq(self.i.valid & (drawing == number))
+            with m.If(self.start & (drawing == number)):
+                m.d.sync += tile.origin.y.eq(self.top)
+
+        m.d.sync += self.start.eq(0)
+        with m.FSM(name="draw"):
+            with m.State("rest"):
+                m.d.sync += [drawing.eq(0), self.top.eq(0)]
+                with m.If(cleared):
+                    m.next = "wait"
+            with m.State("wait"), m.If(ahead != config.strips):
+                m.d.sync += self.start.eq(1)
+                m.next = "paint"
+            with m.State("paint"), m.If(self.finished):
+                m.d.sync += [self._next_tile(drawing), self.top.eq(self.top + config.strip_rows)]
+                m.next = "wait"
+                with m.If(self.top == (config.strip_count - 1) * config.strip_rows):
+                    m.next = "rest"
+
+    def _read_out(
+        self, m: Module, tiles: list[Any], cleared: Signal, ahead: Signal, swept: Signal
+    ) -> None:
+        config = self.config
+        reading, strip = Signal(range(config.strips)), Signal(range(config.strip_count))
+        final, sweeping = Signal(), Signal()
+        m.d.sync += final.eq(strip == config.strip_count - 1)
+        overhang = config.strip_count * config.strip_rows - config.mode.height
+        for tile in tiles:
+            m.d.comb += tile.sweep.p.read.eq(sweeping)
+            m.d.comb += tile.sweep.p.y_max.eq(
+                config.strip_rows - 1 - Mux(sweeping & final, overhang, 0)
+            )
+            m.d.comb += tile.o.ready.eq(self.o.ready)
+
+        # Only the tile that is being read has anything to offer.
+        beat = Array(tile.o.payload for tile in tiles)[reading]
+        negative = self.header.negative.replicate(len(self.o.payload))
+        m.d.comb += self.o.valid.eq(Cat(tile.o.valid for tile in tiles).any())
+        m.d.comb += self.o.payload.eq(beat.pixels.as_value() ^ negative)
+        m.d.sync += swept.eq(self.o.valid & self.o.ready & beat.last)
+
+        quiet = Signal()
+        m.d.sync += quiet.eq(~self.begin & Cat(t.idle & ~t.sweep.valid for t in tiles).all())
+        m.d.sync += [cleared.eq(0), self.due.eq(0)]
+        with m.FSM(name="read"):
+            with m.State("idle"):
+                m.d.comb += self.idle.eq(1)
+                m.d.sync += [reading.eq(0), strip.eq(0)]
+                with m.If(self.begin):
+                    m.d.sync += [tile.sweep.valid.eq(1) for tile in tiles]
+                    m.next = "clear"
+            with m.State("clear"), m.If(quiet):
+                m.d.sync += cleared.eq(1)
+                m.next = "hold"
+            with m.State("hold"), m.If(self.released):
+                m.next = "wait"
+            with m.State("wait"):
+                m.d.sync += self.due.eq(ahead == 0)
+                with m.If(ahead != 0):
+                    m.d.sync += sweeping.eq(1)
+                    m.d.sync += [t.sweep.valid.eq(reading == n) for n, t in enumerate(tiles)]
+                    m.next = "sweep"
+            with m.State("sweep"), m.If(swept):
+                m.d.sync += [sweeping.eq(0), self._next_tile(reading), strip.eq(strip + 1)]
+                m.next = "wait"
+                with m.If(final):
+                    m.next = "idle"

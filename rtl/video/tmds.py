@@ -1,0 +1,113 @@
+"""DVI: the TMDS encoder, and the serialiser in front of the DDR output cells."""
+
+from typing import Any
+
+from amaranth import Cat, Const, DomainRenamer, Module, Mux, Signal, Value, signed
+from amaranth.lib import cdc, data, wiring
+from amaranth.lib.wiring import In, Out
+
+from fineline.rtl.parts.pipeline import Pipeline, fit
+from fineline.rtl.video.timing import VIDEO
+
+SYMBOL_BITS = 10
+#: Serial clocks to a pixel clock: an output cell sends two bits in each.
+SERIAL_RATIO = SYMBOL_BITS // 2
+
+#: The symbols of channels 0 (blue and sync), 1 (green) and 2 (red). Bit 0 is sent first.
+SYMBOLS = data.ArrayLayout(SYMBOL_BITS, 3)
+#: The two bits for each data channel and, last, for the clock channel. Bit 0 is sent first.
+BIT_PAIRS = data.ArrayLayout(2, 4)
+
+_CONTROL_SYMBOLS = (0b1101010100, 0b0010101011, 0b0101010100, 0b1010101011)
+_CLOCK_SYMBOL = 0b0000011111
+
+
+class DviEncoder(wiring.Component):
+    """Parallel video to TMDS symbols, in the ``pixel`` domain. Latency: 4 clocks."""
+
+    i: Any
+    o: Any
+
+    def __init__(self) -> None:
+        super().__init__({"i": In(VIDEO), "o": Out(SYMBOLS)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        controls = Cat(self.i.hsync, self.i.vsync), Const(0, 2), Const(0, 2)
+        for channel, name in enumerate(("blue", "green", "red")):
+            encoder = Module()
+            symbol = _encode(encoder, self.i.rgb[2 - channel], controls[channel], self.i.de)
+            m.submodules[name] = DomainRenamer("pixel")(encoder)
+            m.d.comb += self.o[channel].eq(symbol)
+        return m
+
+
+def _ones(bits: Value) -> Value:
+    return fit(sum(bits[n] for n in range(len(bits))), range(len(bits) + 1))
+
+
+def _encode(m: Module, byte: Value, control: Value, de: Value) -> Value:
+    p = Pipeline(m, de)
+    p.let(byte=byte, control=control)
+
+    # Fewer transitions: each bit is the XOR, or else the XNOR, of all up to it.
+    p.stage(
+        use_xnor=_ones(byte[1:]) >= 4,
+        xors=Cat(byte[: n + 1].xor() for n in range(8)),
+    )
+    p.stage(word=p.xors ^ Mux(p.use_xnor, 0b10101010, 0))
+    p.stage(excess=fit(_ones(p.word) - 4, signed(4)))
+
+    # DC balance: half of (ones - zeros) sent since the last blanking is steered towards 0.
+    balance = Signal(signed(4))
+    neutral = (balance == 0) | (p.excess == 0)
+    invert = Mux(neutral, p.use_xnor, balance[-1] == p.excess[-1])
+    step = Mux(invert, ~p.use_xnor - p.excess, p.excess - p.use_xnor)
+    m.d.sync += balance.eq(Mux(p.valid, balance + step, 0))
+
+    pixel = Cat(p.word ^ invert.replicate(8), ~p.use_xnor, invert)
+    controls = Cat(Const(symbol, SYMBOL_BITS) for symbol in _CONTROL_SYMBOLS)
+    p.stage(symbol=Mux(p.valid, pixel, controls.word_select(p.control, SYMBOL_BITS)))
+    return p.symbol
+
+
+class Serializer(wiring.Component):
+    """Symbols in the ``pixel`` domain to pairs of bits in the ``serial`` domain.
+
+    ``serial`` must come from the same PLL at five times the rate, in any phase, and needs no
+    reset. The shift registers load midway between two changes of the symbols. That moment is
+    found once, as ``pixel`` leaves reset, so jitter cannot move it afterwards.
+    No path in ``serial`` has more than one LUT.
+    """
+
+    i: Any
+    o: Any
+
+    def __init__(self) -> None:
+        super().__init__({"i": In(SYMBOLS), "o": Out(BIT_PAIRS)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        started, running, was_running = Signal(), Signal(), Signal(reset_less=True)
+        m.d.pixel += started.eq(1)
+        m.submodules.start = cdc.FFSynchronizer(started, running, o_domain="serial")
+        m.d.serial += was_running.eq(running)
+
+        # One token circles here. It enters 2 to 3 serial clocks after the pixel clock's edge.
+        ring = Signal(SERIAL_RATIO, reset_less=True)
+        m.d.serial += ring.eq(Cat(running & (ring[-1] | ~was_running), ring))
+        load = ring[-1]
+
+        for lane, symbol in enumerate([*self.i, Const(_CLOCK_SYMBOL, SYMBOL_BITS)]):
+            held = Signal(SYMBOL_BITS, name=f"held{lane}", reset_less=True)
+            m.d.pixel += held.eq(symbol)
+            # A whole turn later is the same moment, and each lane's load can sit by its own pins.
+            relay = Signal(SERIAL_RATIO, name=f"relay{lane}", reset_less=True)
+            m.d.serial += relay.eq(Cat(load, relay))
+            load = relay[-1]
+            shifter = Signal(SYMBOL_BITS, name=f"shifter{lane}", reset_less=True)
+            m.d.serial += shifter.eq(Mux(load, held, shifter[2:]))
+            launch = Signal(2, name=f"launch{lane}", reset_less=True)
+            m.d.serial += launch.eq(shifter)
+            m.d.comb += self.o[lane].eq(launch)
+        return m

@@ -1,0 +1,77 @@
+"""A serial port: 8 data bits, no parity, one stop bit."""
+
+from typing import Any
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib import cdc, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fineline.rtl.parts.checks import check_number
+
+_FRAME_BITS = 10
+_PHASE_BITS = 20
+
+
+def _bit_clock(m: Module, clocks_per_bit: float, running: Any, start_phase: float) -> Signal:
+    """Pulses once a bit while ``running``. The phase is fractional, so any clock will do."""
+    check_number("clocks per serial bit", clocks_per_bit, 8, 4096)
+    phase, tick = Signal(_PHASE_BITS), Signal()
+    with m.If(running):
+        m.d.sync += Cat(phase, tick).eq(phase + round((1 << _PHASE_BITS) / clocks_per_bit))
+    with m.Else():
+        m.d.sync += [phase.eq(round(start_phase * (1 << _PHASE_BITS))), tick.eq(0)]
+    return tick
+
+
+class UartReceiver(wiring.Component):
+    """Bytes from the asynchronous pin ``rx``. One with a bad stop bit is dropped."""
+
+    rx: Signal
+    o: stream.Interface
+
+    def __init__(self, clocks_per_bit: float) -> None:
+        self._clocks_per_bit = clocks_per_bit
+        super().__init__({"rx": In(1, init=1), "o": Out(stream.Signature(8, always_ready=True))})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        level, busy, remaining = Signal(init=1), Signal(), Signal(range(_FRAME_BITS))
+        m.submodules.rx = cdc.FFSynchronizer(self.rx, level, init=1)
+        # Finding the start bit and registering the tick take two clocks of the first half bit.
+        middle = _bit_clock(m, self._clocks_per_bit, busy, 0.5 + 2 / self._clocks_per_bit)
+        m.d.sync += self.o.valid.eq(0)
+        with m.If(~busy):
+            m.d.sync += [busy.eq(~level), remaining.eq(_FRAME_BITS - 1)]
+        with m.Elif(middle):
+            m.d.sync += remaining.eq(remaining - 1)
+            with m.If(remaining == 0):
+                m.d.sync += [busy.eq(0), self.o.valid.eq(level)]
+            with m.Elif((remaining == _FRAME_BITS - 1) & level):
+                m.d.sync += busy.eq(0)  # a glitch, not a start bit
+            with m.Else():
+                m.d.sync += self.o.payload.eq(Cat(self.o.payload[1:], level))
+        return m
+
+
+class UartTransmitter(wiring.Component):
+    """Bytes to the pin ``tx``."""
+
+    i: stream.Interface
+    tx: Signal
+
+    def __init__(self, clocks_per_bit: float) -> None:
+        self._clocks_per_bit = clocks_per_bit
+        super().__init__({"i": In(stream.Signature(8)), "tx": Out(1, init=1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        busy, bits, remaining = Signal(), Signal(8), Signal(range(_FRAME_BITS))
+        next_bit = _bit_clock(m, self._clocks_per_bit, busy, 1 / self._clocks_per_bit)
+        m.d.comb += self.i.ready.eq(~busy)
+        with m.If(~busy):
+            m.d.sync += [busy.eq(self.i.valid), self.tx.eq(~self.i.valid)]
+            m.d.sync += [bits.eq(self.i.payload), remaining.eq(_FRAME_BITS - 1)]
+        with m.Elif(next_bit):
+            m.d.sync += [Cat(self.tx, bits).eq(Cat(bits, 1)), remaining.eq(remaining - 1)]
+            m.d.sync += busy.eq(remaining != 0)
+        return m

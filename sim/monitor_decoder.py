@@ -1,0 +1,179 @@
+"""What a monitor does with its input. Written from the DVI 1.0 specification, apart from the RTL."""
+
+import itertools
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fineline.sim.mismatch import Mismatch
+
+Flags = NDArray[np.bool_]
+
+#: The characters for (C1, C0) = 00, 01, 10, 11, with the bit that is sent first on the left.
+_CONTROL_CHARACTERS = ("0010101011", "1101010100", "0010101010", "1101010101")
+#: An encoder that follows the specification never lets ones and zeros drift further apart.
+_WORST_DISPARITY = 10
+
+
+class Signals(NamedTuple):
+    """One row a pixel clock."""
+
+    de: Flags
+    hsync: Flags
+    vsync: Flags
+    rgb: NDArray[np.uint8]
+
+
+def _character_tables() -> tuple[NDArray[np.int8], NDArray[np.uint8], NDArray[np.int8]]:
+    """For each character: its control code or -1, the byte it stands for, and ones less zeros."""
+    bits = np.arange(1024)[:, None] >> np.arange(10) & 1
+    control = np.full(1024, -1, np.int8)
+    for code, character in enumerate(_CONTROL_CHARACTERS):
+        control[int(character[::-1], 2)] = code
+    plain = bits[:, :8] ^ bits[:, 9:]
+    plain[:, 1:] = plain[:, 1:] ^ plain[:, :-1] ^ 1 - bits[:, 8:9]
+    byte = plain @ (1 << np.arange(8))
+    return control, byte.astype(np.uint8), (2 * bits.sum(axis=1) - 10).astype(np.int8)
+
+
+_CONTROL, _BYTE, _DISPARITY = _character_tables()
+
+
+class TmdsReceiver:
+    """From the bits on the four pairs to signals. It locks once, as a receiver's PLL does."""
+
+    def __init__(self) -> None:
+        self._pending = np.zeros(0, np.uint8)
+        self._locked = self._seen_blanking = False
+        self._disparity = np.zeros(3, int)
+        self._held = 0
+
+    def feed(self, bits: NDArray[np.uint8]) -> Signals:
+        """Each element is one bit time: channels 0 to 2 in its bits 0 to 2, the clock in bit 3."""
+        bits = np.concatenate([self._pending, bits])
+        if not self._locked:
+            rises = np.flatnonzero(bits[1:] & ~bits[:-1] & 8)
+            bits, self._locked = bits[rises[0] + 1 if len(rises) else -1 :], len(rises) > 0
+        whole = len(bits) // 10 * 10
+        times, self._pending = bits[:whole].reshape(-1, 10), bits[whole:]
+        weights = (1 << np.arange(10)).astype(np.float32)
+        *channels, clock = (((times >> n & 1) @ weights).astype(np.intp) for n in range(4))
+        if (clock != 0b11111).any():
+            raise Mismatch("the TMDS clock channel is not five bits high and five bits low")
+        return self._decode(np.column_stack(channels))
+
+    def _decode(self, characters: NDArray[np.intp]) -> Signals:
+        if not self._seen_blanking:
+            blank = np.flatnonzero((_CONTROL[characters] >= 0).all(axis=1))
+            self._seen_blanking = len(blank) > 0
+            characters = characters[blank[0] if len(blank) else len(characters) :]
+        control = _CONTROL[characters]
+        de = control[:, 0] < 0
+        if ((control[:, 1:] < 0) != de[:, None]).any() or (control[:, 1:] > 0).any():
+            raise Mismatch("the TMDS channels disagree about the blanking, or send a control bit")
+        if len(de):
+            self._check_balance(characters, de)
+        # While pixels are sent, the sync signals keep the level that they had.
+        held = control[np.maximum.accumulate(np.where(de, 0, np.arange(len(de)))), 0]
+        if len(de):
+            held[held < 0] = self._held
+            self._held = held[-1]
+        rgb = _BYTE[characters[:, ::-1]] * de[:, None]
+        return Signals(de, held & 1 > 0, held & 2 > 0, rgb)
+
+    def _check_balance(self, characters: NDArray[np.intp], de: Flags) -> None:
+        total = self._disparity + np.cumsum(_DISPARITY[characters] * de[:, None], axis=0)
+        blank = np.maximum.accumulate(np.where(de, -1, np.arange(len(de))))
+        total -= np.where(blank[:, None] < 0, 0, total[blank])
+        if abs(total).max() > _WORST_DISPARITY:
+            raise Mismatch(f"a TMDS channel is {abs(total).max()} bits out of DC balance")
+        self._disparity = total[-1]
+
+
+class Axis(NamedTuple):
+    """In pixel clocks along a row, or in rows down a frame."""
+
+    active: int
+    front_porch: int
+    sync: int
+    back_porch: int
+    positive: bool
+
+
+@dataclass(frozen=True, eq=False)
+class VideoFrame:
+    """A picture, and the timing that was measured around it."""
+
+    #: 8-bit sRGB, indexed [y, x, channel].
+    image: NDArray[np.uint8]
+    horizontal: Axis
+    vertical: Axis
+    #: The clocks, counted from the first that was decoded, of the vertical syncs around it.
+    start: int
+    end: int
+
+
+class Screen:
+    """Cuts signals into frames, from one vertical sync to the next. It is told nothing of the mode."""
+
+    def __init__(self) -> None:
+        self._pieces: list[Signals] = []
+        self._clock = 0
+        self._idle_vsync: bool | None = None
+        self._in_frame = False
+
+    def feed(self, signals: Signals) -> list[VideoFrame]:
+        """The frames that ``signals`` complete. Irregular timing raises :class:`Mismatch`."""
+        self._pieces.append(signals)
+        if self._idle_vsync is None and signals.de.any():
+            self._idle_vsync = bool(signals.vsync[signals.de][0])
+        if self._idle_vsync is None or (
+            self._in_frame and (signals.vsync == self._idle_vsync).all()
+        ):
+            return []
+        held = Signals(*map(np.concatenate, zip(*self._pieces, strict=True)))
+        in_sync = held.vsync != self._idle_vsync
+        # A sync that the signals begin with starts a frame too: there may be no front porch.
+        edges = np.flatnonzero(np.diff(in_sync.astype(np.int8), prepend=0) > 0).tolist()
+        frames = [
+            _measure(Signals(*(column[start:end] for column in held)), self._clock + start)
+            for start, end in itertools.pairwise(edges)
+            if self._in_frame or held.de[start:end].any()  # pins can twitch at power-up
+        ]
+        kept = edges[-1] if edges else 0
+        self._pieces = [Signals(*(column[kept:] for column in held))]
+        self._clock, self._in_frame = self._clock + kept, bool(edges)
+        return frames
+
+
+def _measure(frame: Signals, start: int) -> VideoFrame:
+    if not frame.de.any():
+        raise Mismatch("a frame has no pixels", clock=start)
+    hsync, vsync = (sync != sync[frame.de][0] for sync in (frame.hsync, frame.vsync))
+    rises = np.flatnonzero(hsync & ~np.roll(hsync, 1))
+    if len(rises) < 2 or rises[0] != 0 or len(hsync) % rises[1]:
+        raise Mismatch("vertical sync does not begin with horizontal sync", clock=start)
+    de, hsync, vsync = (signal.reshape(-1, rises[1]) for signal in (frame.de, hsync, vsync))
+    columns, rows = de.any(axis=0), de.any(axis=1)
+    regular = (hsync == hsync[0]).all() and (vsync == vsync[:, :1]).all()
+    if not regular or (de != rows[:, None] & columns).any():
+        raise Mismatch("sync or data enable differs from one row to the next", clock=start)
+    if frame.rgb[~frame.de].any():
+        raise Mismatch("the colour is not black during the blanking", clock=start)
+    return VideoFrame(
+        image=frame.rgb[frame.de].reshape(rows.sum(), columns.sum(), 3),
+        horizontal=_axis(columns, hsync[0], bool(frame.hsync[0])),
+        vertical=_axis(rows, vsync[:, 0], bool(frame.vsync[0])),
+        start=start,
+        end=start + len(frame.de),
+    )
+
+
+def _axis(active: Flags, sync: Flags, positive: bool) -> Axis:
+    first, last = np.flatnonzero(active)[[0, -1]].tolist()
+    width = int(sync.sum())
+    if not (sync[:width].all() and active[first : last + 1].all() and width <= first):
+        raise Mismatch("a sync pulse or the picture has a gap in it")
+    return Axis(last + 1 - first, len(active) - 1 - last, width, first - width, positive)
