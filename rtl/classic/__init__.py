@@ -1,0 +1,1 @@
+"""The classic algorithms: Bresenham's, the DDA, and Wu's line and circle."""

@@ -1,0 +1,89 @@
+"""The set-up that the DDA and Wu's line share: the slope in fixed point, and the first row."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from amaranth import Cat, Const, signed
+from amaranth.lib import data
+
+from fineline.rtl.classic.config import ClassicConfig
+from fineline.rtl.classic.serial import divide, scale
+from fineline.rtl.parts.chain import SetUp
+from fineline.rtl.parts.checks import check_int
+from fineline.rtl.parts.octant import take_line
+from fineline.rtl.parts.pipeline import fit
+from fineline.rtl.parts.track import TrackFormat
+
+#: Bits of the first row beyond those of the coverage.
+_START_GUARD_BITS = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class SlopeConfig(ClassicConfig):
+    """An engine that divides once a line, and adds the slope once a column."""
+
+    #: The fewest clocks that a line takes. The divider needs an adder for each so many bits.
+    line_clocks: int = 7
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_int("line_clocks", self.line_clocks, 2, 32)
+
+    @property
+    def _start_bits(self) -> int:
+        """Fraction bits of the line's position in its first column."""
+        return max(self.format.coverage_bits + _START_GUARD_BITS, self.format.subpixel_bits)
+
+    @property
+    def _slope_bits(self) -> int:
+        """Enough that the longest line drifts by less than one step of coverage."""
+        return max(self.format.coord_bits + self.format.coverage_bits, self._start_bits)
+
+
+class SlopeSetUp(SetUp):
+    """Makes a track with ``cos`` = 1 and ``sin`` = dv / du, rounded down. A subclass adds stages.
+
+    The overshoot, modulo 1, is then the fraction of the line's position. A line every
+    ``line_clocks`` clocks.
+    """
+
+    def __init__(self, config: SlopeConfig, **extra: Any) -> None:
+        format = config.format
+        layout = data.StructLayout({"paint": format.paint} | extra)
+        track = TrackFormat(format=format, step_bits=config._slope_bits + 1, extra=layout)
+        super().__init__(config, track, interval=config.line_clocks)
+        self._config = config
+        take_line(self.pipeline, self.i.payload, format)
+
+    def divide(self, du: Any) -> None:
+        """Make ``slope``."""
+        divide(self.pipeline, "slope", self.pipeline.dv, du, self._config._slope_bits)
+
+    def step_back(self, distance: Any) -> None:
+        """Make ``position``: ``v0``, less the slope times ``distance``, a fraction of a pixel.
+
+        It has ``_start_bits`` fraction bits, as has ``coarse_slope``.
+        """
+        p, bits = self.pipeline, self._config._start_bits
+        p.let(coarse_slope=p.slope[-bits:])
+        scale(p, "drop", p.coarse_slope, distance)
+        position = p.v0.shift_left(bits - len(distance)) - p.drop
+        p.stage(position=fit(position, signed(self.track.format.pixel_bits + bits)))
+
+    def first_row(self, position: Any, fraction_bits: int) -> None:
+        """Make ``v`` and ``error`` from the line's ``position`` in the first column."""
+        p = self.pipeline
+        low, high = p.slope[: len(p.slope) - fraction_bits], p.slope[len(p.slope) - fraction_bits :]
+        ahead = high + position[:fraction_bits] if fraction_bits else Const(0, 1)
+        p.let(v=position.shift_right(fraction_bits))
+        # Less 1, which only turns the carry into a sign.
+        p.let(error=Cat(low, ahead[:fraction_bits], ~ahead[-1]).as_signed())
+        if fraction_bits:
+            p.stage(error=p.error)
+
+    def deliver(self, **fields: Any) -> None:
+        p = self.pipeline
+        extra = {name: getattr(p, name) for name in self.track.extra.members}
+        track = {name: getattr(p, name) for name in ("octant", "u", "v", "columns", "error")}
+        one = Const(1 << len(p.slope))
+        super().deliver(**track | {"sin": p.slope, "cos": one, "extra": extra} | fields)

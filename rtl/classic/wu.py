@@ -1,0 +1,138 @@
+# amaranth: UnusedElaboratable=no
+"""Wu's line: the two pixels that straddle the line share a column's ink."""
+
+from dataclasses import dataclass
+
+from amaranth import Cat, Const, Mux, signed
+from amaranth.lib import data
+
+from fineline.rtl.classic.endpoints import from_lower_end, round_endpoints
+from fineline.rtl.classic.serial import scale
+from fineline.rtl.classic.slope import SlopeConfig, SlopeSetUp
+from fineline.rtl.engine import Engine
+from fineline.rtl.parts.chain import ChainedEngine, Shader
+from fineline.rtl.parts.checks import check_flag
+from fineline.rtl.parts.octant import OCTANT
+from fineline.rtl.parts.pipeline import fit
+
+
+@dataclass(frozen=True, kw_only=True)
+class WuConfig(SlopeConfig):
+    """Lines antialiased along the minor axis, two pixels a clock, with no multiplier or table.
+
+    Every column between the endpoints has full weight. The column just beyond an end has 1 less
+    its distance from that end, so the segments of a path meet without a notch.
+    """
+
+    #: The integer form: endpoints are rounded to pixels as Bresenham's are, and each half of the
+    #: line is drawn from its own end. A scissor clips the halves one after the other.
+    both_ends: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_flag("both_ends", self.both_ends)
+
+    def build(self) -> Engine:
+        setup = BothEndsSetUp(self) if self.both_ends else WuSetUp(self)
+        return ChainedEngine(self, setup, WuShader(self, setup.walked.column))
+
+    def margin(self, width: float) -> int:
+        # An end column is up to a pixel out, and its second pixel one more.
+        return 0 if not self.format.subpixel_bits else 1 if self.both_ends else 2
+
+    @property
+    def _weight_bits(self) -> int:
+        """Of an end column's weight, which is stored one unit low so that all ones is 1."""
+        return 0 if self.both_ends else self.format.subpixel_bits
+
+
+class WuSetUp(SlopeSetUp):
+    """Covers the columns from floor(u0) to ceil(u1). ``extra`` names both, with their weights."""
+
+    def __init__(self, config: WuConfig) -> None:
+        format, bits = config.format, config._weight_bits
+        pixel = signed(format.pixel_bits)
+        ends = {"u_first": pixel, "u_last": pixel, "first_weight": bits, "last_weight": bits}
+        super().__init__(config, **(ends if bits else {}))
+        p = self.pipeline
+
+        from_lower_end(p, format)
+        if bits:
+            p.stage(rounded_up=p.u0[:bits] + ((1 << bits) - 1))
+            p.stage(to_end=p.du + p.rounded_up)
+            self.divide(p.du)
+            self.step_back(p.u0[:bits])
+            p.let(u=p.u0.shift_right(bits), columns=p.to_end[bits:])
+            p.stage(u_last=fit(p.u + p.columns, pixel))
+            self.first_row(p.position, config._start_bits)
+            p.let(u_first=p.u, first_weight=~p.u0[:bits], last_weight=p.to_end[:bits])
+        else:
+            self.divide(p.du)
+            self.first_row(p.v0, 0)
+            p.let(u=p.u0, columns=p.du)
+        self.deliver()
+
+
+class BothEndsSetUp(SlopeSetUp):
+    """Makes two tracks from one division: the far half backwards, then the near half.
+
+    The far half is the near one turned by 180 degrees, without the middle column if there is one.
+    """
+
+    def __init__(self, config: WuConfig) -> None:
+        super().__init__(config, near=1)
+        p = self.pipeline
+
+        from_lower_end(p, round_endpoints(p, config.format))
+        self.divide(p.du)
+        self.first_row(p.v0, 0)
+        pixel = signed(config.format.pixel_bits)
+        near = {"octant": p.octant, "u": p.u0, "v": p.v0, "columns": p.du[1:]}
+        far = {
+            "octant": OCTANT(p.octant.as_value() ^ Cat(0, 1, 1)),
+            "u": ~fit(p.u0 + p.du, pixel),
+            "v": ~fit(p.v0 + p.dv, pixel),
+            "columns": (p.du - 1)[1:],
+        }
+        # Everything is staged anew, so that it holds for both of the clocks that deliver it.
+        p.stage(
+            **{f"near_{name}": value for name, value in near.items()},
+            **{f"far_{name}": value for name, value in far.items()},
+            **{name: getattr(p, name) for name in ("slope", "error", "paint")},
+            has_far=p.du.any(),
+        )
+        far_valid = p.valid & p.has_far
+        p.stage()
+        p.let(near=p.valid)
+        p.let(**{n: Mux(p.near, getattr(p, f"near_{n}"), getattr(p, f"far_{n}")) for n in near})
+        self.deliver()
+        p.m.d.comb += self.o.valid.eq(far_valid | p.near)
+
+
+class WuShader(Shader):
+    """The fraction of the line's position goes to the lower pixel, and the rest to the upper.
+
+    One column a clock, at a latency of 1, or 4 + ``subpixel_bits`` where ends have weights.
+    """
+
+    def __init__(self, config: WuConfig, column: data.StructLayout) -> None:
+        bits, weight_bits = config.format.coverage_bits, config._weight_bits
+        super().__init__(config, column, pixels=2, bits=bits)
+        p = self.pipeline
+
+        if config.both_ends:
+            p.let(last=p.last & p.near)
+        p.let(lower=(p.error - p.sin)[: config._slope_bits][-bits:])
+        if weight_bits:
+            p.stage(lower=p.lower, is_first=p.u == p.u_first, is_last=p.u == p.u_last)
+            full = (1 << weight_bits) - 1
+            p.let(
+                weight=Mux(p.is_first, p.first_weight, full) & Mux(p.is_last, p.last_weight, full)
+            )
+            scale(p, "lower", p.lower, p.weight, plus_one=True)
+            ink = Cat(Const(-1, bits), p.weight)[-bits:]
+            p.stage(upper=fit(ink - p.lower, bits))
+        else:
+            p.stage(lower=p.lower)
+            p.let(upper=~p.lower)
+        self.deliver([Mux(p.void, 0, p.upper), Mux(p.void, 0, p.lower)])
