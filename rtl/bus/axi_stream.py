@@ -1,0 +1,82 @@
+"""Gives any component the flat, standard port names that other tools recognise."""
+
+from typing import Any, NamedTuple
+
+from amaranth import Module, Value
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.wiring import In, Out
+
+from fineline.rtl.bus.adapters import AXI_LITE, WISHBONE
+from fineline.rtl.bus.register_map import scalars
+
+
+class AxiStream(NamedTuple):
+    """One stream of the core, and the prefix of its AXI4-Stream ports."""
+
+    name: str
+    prefix: str
+    is_input: bool
+    layout: data.StructLayout
+
+    @property
+    def data_bits(self) -> int:
+        return -(-self.layout.size // 8) * 8
+
+
+class StandardPorts(wiring.Component):
+    """``core`` with no logic added, and every port a plain vector.
+
+    Streams ``i`` and ``o`` become ``s_axis_*`` and ``m_axis_*``, and another such as ``load``
+    becomes ``s_axis_load_*``. ``tdata`` is the payload, padded to whole bytes; an output's ``last``
+    field is also its ``tlast``. A bus becomes ``wb_*`` or ``s_axil_*``, and a plain port with
+    fields becomes one port a field.
+    """
+
+    def __init__(self, core: wiring.Component) -> None:
+        self.core = core
+        self.streams: list[AxiStream] = []
+        # name: (the member here, the core's value behind it)
+        self._links: dict[str, tuple[wiring.Member, Value]] = {}
+        for name, member in core.signature.members.items():
+            port = getattr(core, name)
+            if member.is_port:
+                self._add_plain(name, member.flow, port)
+            elif isinstance(_unflipped(member), stream.Signature):
+                self._add_stream(name, member.flow, port)
+            else:
+                prefix = {id(WISHBONE): "wb", id(AXI_LITE): "s_axil"}.get(id(_unflipped(member)))
+                for path, wire, value in member.signature.flatten(port):
+                    self._add_plain("_".join(map(str, (prefix or name, *path))), wire.flow, value)
+        super().__init__({name: member for name, (member, _) in self._links.items()})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.core = self.core
+        for name, (member, inner) in self._links.items():
+            outer = getattr(self, name)
+            m.d.comb += inner.eq(outer) if member.flow == In else outer.eq(inner)
+        return m
+
+    def _add_plain(self, name: str, flow: wiring.Flow, port: Any) -> None:
+        value = Value.cast(port)
+        if not isinstance(port, data.View):
+            self._links[name] = (flow(len(value)), value)
+            return
+        for scalar in scalars(port.shape()):
+            bits = value[scalar.offset :][: scalar.shape.width]
+            joint = "_" if isinstance(scalar.field, str) else ""
+            self._links[f"{name}{joint}{scalar.name}"] = (flow(len(bits)), bits)
+
+    def _add_stream(self, name: str, flow: wiring.Flow, port: Any) -> None:
+        prefix = ("s_axis" if flow == In else "m_axis") + ("" if name in ("i", "o") else f"_{name}")
+        axis = AxiStream(name, prefix, flow == In, port.payload.shape())
+        self.streams.append(axis)
+        self._links[f"{prefix}_tdata"] = (flow(axis.data_bits), Value.cast(port.payload))
+        self._links[f"{prefix}_tvalid"] = (flow(1), port.valid)
+        self._links[f"{prefix}_tready"] = (flow.flip()(1), port.ready)
+        if flow == Out and "last" in axis.layout.members:
+            self._links[f"{prefix}_tlast"] = (Out(1), port.payload.last)
+
+
+def _unflipped(member: wiring.Member) -> Any:
+    return member.signature.flip() if member.flow == In else member.signature
