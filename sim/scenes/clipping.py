@@ -31,7 +31,7 @@ def cut_to_box(segments: Floats, box: ArrayLike) -> tuple[Floats, Flags]:
     """
     boxes = np.broadcast_to(np.asarray(box, float), segments.shape)
     inside = ends_inside(segments, boxes)
-    hit = inside.all(axis=1)
+    hit = inside[:, 0] & inside[:, 1]
     rows = np.flatnonzero(~hit & touches(segments, boxes))
     if not len(rows):
         return segments, hit

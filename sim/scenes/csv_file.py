@@ -4,7 +4,7 @@ import csv
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,7 +59,7 @@ def read_csv(text: str, options: SceneOptions) -> Scene:
     size = options.size or (DEFAULT_SIZE if options.fit else _size_around(points, width))
     if options.fit:
         points = fitted(points, size, width, points)
-    own = {name: table[name] for name in ("width", "opacity") if name in table}
+    own: dict[str, Any] = {name: table[name] for name in ("width", "opacity") if name in table}
     scene = Scene.from_segments(points.reshape(-1, 4), size, **options.style | own)
     if "color" in table:
         color, alpha = table["color"][:, :3], table["color"][:, 3]

@@ -20,7 +20,8 @@ def flatten(curves: Floats, curved: Flags, views: Floats, measured: Flags) -> tu
     A curve outside its box in ``views`` is one chord, unless its length is to be ``measured``.
     """
     source = np.arange(len(curves))
-    for halvings in range(_MOST_HALVINGS + 1):
+    halvings = 0
+    while True:
         chords = np.ones(len(curves), np.int64)
         rows = np.flatnonzero(curved[source])
         some = curves[rows]
@@ -33,7 +34,7 @@ def flatten(curves: Floats, curved: Flags, views: Floats, measured: Flags) -> tu
         )
         check_segment_count(chords.sum())
         large = rows[seen & (needed > _MOST_CHORDS)]
-        if not len(large) or halvings == _MOST_HALVINGS:
+        if not len(large) or (halvings := halvings + 1) > _MOST_HALVINGS:
             break
         first, second = _halves(curves[large])
         curves = np.insert(curves, large, first, axis=0)

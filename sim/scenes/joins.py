@@ -45,7 +45,7 @@ def joined(scene: Scene) -> Flags:
 def drop_repeats(scene: Scene) -> Scene:
     """Removes pieces of zero length. A polyline of nothing else keeps one, as a point."""
     starts = ~joined(scene)
-    keep = vectors(scene.segments).any(axis=1)
+    keep = norms(vectors(scene.segments)) > 0
     if starts.all() or keep.all():
         return scene
     first, last = run_bounds(starts)

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fineline.sim.scenes.arrays import spread
 from fineline.sim.scenes.colors import Color, parse_color
 from fineline.sim.scenes.limits import MAX_IMAGE_SIDE, checked_size
 from fineline.sim.scenes.options import SceneOptions
 from fineline.sim.scenes.scene import Scene, named_cap
 from fineline.sim.scenes.svg_notes import Notes
+from fineline.sim.scenes.svg_pens import Strokes
 from fineline.sim.scenes.svg_strokes import Stroker
 from fineline.sim.scenes.svg_style import Cascade, Style
 from fineline.sim.scenes.svg_tree import Document
 from fineline.sim.scenes.svg_values import Affine, Units, fit_view, view_box
-from fineline.sim.scenes.svg_walk import Context, Strokes, Walker
+from fineline.sim.scenes.svg_walk import Context, Walker
 
 #: What a browser gives a file that has no size, and so what its percentages refer to.
 _FALLBACK_VIEWPORT = (300.0, 150.0)
@@ -111,13 +111,9 @@ def _page_around_strokes(document: Document, style: Style, options: SceneOptions
     strokes = walker.strokes
     if not strokes.pens:
         return _Page(*_FALLBACK_VIEWPORT, (0, 0, *_FALLBACK_VIEWPORT))
-    first, count = np.frombuffer(strokes.pieces, np.int64).reshape(-1, 2).T
-    stroke, rank = spread(count)
-    x, y = strokes.outlines.points()[first[stroke] + rank].T
-    a, b, c, d, e, f = np.frombuffer(strokes.matrices).reshape(-1, 6)[stroke].T
-    margin = np.array([pen.width for pen in strokes.pens])[stroke] * np.hypot(a, b) / 2 + 1
-    width, height = (
-        float(np.ceil(np.nan_to_num(side + margin).max().clip(1, 1e18)))
-        for side in (a * x + c * y + e, b * x + d * y + f)
-    )
+    curves, _, stroke = strokes.placed_pieces(np.full(len(strokes.pens), True))
+    scale = abs(np.frombuffer(strokes.matrices).reshape(-1, 6)[:, :4]).max(axis=1)
+    margin = np.array([pen.width for pen in strokes.pens]) * scale / 2 + 1
+    corners = np.nan_to_num(curves.max(axis=1) + margin[stroke, None])
+    width, height = np.ceil(corners.max(axis=0).clip(1, 1e18)).tolist()
     return _Page(width, height, (0, 0, width, height))

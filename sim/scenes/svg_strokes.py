@@ -14,7 +14,6 @@ from fineline.sim.scenes.arrays import (
     norms,
     run_bounds,
     run_starts,
-    spread,
     turns,
     vectors,
 )
@@ -26,8 +25,8 @@ from fineline.sim.scenes.joins import extended
 from fineline.sim.scenes.limits import MAX_STROKE_WIDTH
 from fineline.sim.scenes.scene import Scene
 from fineline.sim.scenes.svg_notes import Notes
+from fineline.sim.scenes.svg_pens import Strokes
 from fineline.sim.scenes.svg_shapes import Piece
-from fineline.sim.scenes.svg_walk import Strokes
 
 #: In pixels. Above this width, a join or an end that is off by ``_NOTICEABLE`` is reported.
 _WIDE = 2
@@ -107,14 +106,8 @@ class Stroker:
 
     def _pieces(self) -> tuple[Floats, Any, Ints]:
         """Every stroke's own copy of its outline, in pixels."""
-        first, count = np.frombuffer(self._strokes.pieces, np.int64).reshape(-1, 2).T
         # A transform that flattens the plane draws nothing.
-        stroke, rank = spread(np.where(self._area == 0, 0, count))
-        rows = first[stroke] + rank
-        curves, flags = self._strokes.outlines.points()[rows], self._strokes.outlines.flags()[rows]
-        a, b, c, d, e, f = self._matrix[stroke].T
-        for x, y in curves.transpose(1, 2, 0):
-            x[:], y[:] = a * x + c * y + e, b * x + d * y + f
+        curves, flags, stroke = self._strokes.placed_pieces(self._area != 0)
         if not (abs(curves).max(initial=0) <= _LARGEST and np.isfinite(self._area).all()):
             raise ValueError(f"a coordinate is beyond the limit of {_LARGEST:g} pixels")
 
@@ -124,8 +117,7 @@ class Stroker:
         curves[speck - 1, 2:] += (curves[speck, 3] - curves[speck, 0])[:, None]
         curves[speck - 1, 3] = curves[speck, 3]
         flags[speck - 1] |= Piece.CLOSES
-        curves, flags, stroke = (np.delete(each, speck, axis=0) for each in (curves, flags, stroke))
-        return curves, flags, stroke
+        return np.delete(curves, speck, axis=0), np.delete(flags, speck), np.delete(stroke, speck)
 
     def _piece_caps(self, curves: Floats, opens: Flags, closes: Flags, stroke: Ints) -> Any:
         """The pen's cap at open ends; square caps at right-angle miters, else round ones."""

@@ -70,6 +70,12 @@ def paint(text: str) -> Rgba | str:
     return parse_color(word.partition("icc-color")[0])
 
 
+def plain_paint(text: str) -> Rgba | str:
+    if "url(" in text.lower():
+        raise ValueError(text)
+    return paint(text)
+
+
 def _length(text: str, least: float = 0) -> str:
     if Units(1, 1).length(text) < least:
         raise ValueError(text)
@@ -87,17 +93,22 @@ def _transform(text: str) -> str:
 
 _FIRST_OWN = Style._fields.index("display")
 _RESET = Style()[_FIRST_OWN:]
-_PARSERS: dict[str, Callable[[str], Any]] = (
-    dict.fromkeys(("stroke", "fill", "stop-color", "background-color"), paint)
-    | dict.fromkeys(("opacity", "stroke-opacity", "stop-opacity"), fraction)
-    | dict.fromkeys(("display", "visibility", "overflow", "vector-effect"), str.lower)
-    | dict.fromkeys(("stroke-linejoin", "transform-origin", "transform-box"), str.lower)
-    | dict.fromkeys(("clip-path", "mask", "filter"), str)
-    | dict.fromkeys(("marker-start", "marker-mid", "marker-end"), str)
-    | {"color": parse_color, "stroke-linecap": named_cap, "stroke-miterlimit": float}
-    | {"stroke-width": _length, "stroke-dasharray": _dashes, "transform": _transform}
-    | {"stroke-dashoffset": functools.partial(_length, least=-float("inf"))}
-)
+_PARSERS: dict[str, Callable[[str], Any]] = {
+    **dict.fromkeys(("stroke", "fill"), paint),
+    **dict.fromkeys(("stop-color", "background-color"), plain_paint),
+    **dict.fromkeys(("opacity", "stroke-opacity", "stop-opacity"), fraction),
+    **dict.fromkeys(("display", "visibility", "overflow", "vector-effect"), str.lower),
+    **dict.fromkeys(("stroke-linejoin", "transform-origin", "transform-box"), str.lower),
+    **dict.fromkeys(("clip-path", "mask", "filter"), str),
+    **dict.fromkeys(("marker-start", "marker-mid", "marker-end"), str),
+    "color": parse_color,
+    "stroke-linecap": named_cap,
+    "stroke-miterlimit": float,
+    "stroke-width": _length,
+    "stroke-dasharray": _dashes,
+    "stroke-dashoffset": functools.partial(_length, least=-float("inf")),
+    "transform": _transform,
+}
 _ALIASES = {"marker": "marker-end", "background": "background-color"}
 _PROPERTIES = {*_PARSERS, *_ALIASES, "font-size"}
 _VARIABLE = re.compile(r"var\(\s*(--[\w-]+)\s*(?:,((?:[^()]|\([^()]*\))*))?\)")

@@ -70,7 +70,7 @@ class _Reader:
         self._text = text.lstrip()
         self._lines_skipped = text.count("\n", 0, len(text) - len(self._text))
         self._builder = TreeBuilder()
-        self._entities = dict(_PREDEFINED)
+        self._entities: dict[str, int] = dict(_PREDEFINED)
         self._tags: dict[str, str] = {}
         self._prefixes = {"", "svg"}
         self._open: list[str] = []

@@ -3,7 +3,7 @@
 import functools
 import math
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import svgelements
 
@@ -35,7 +35,8 @@ class Affine(NamedTuple):
     e: float = 0
     f: float = 0
 
-    def __call__(self, x: float, y: float) -> tuple[float, float]:
+    def __call__(self, x: Any, y: Any) -> tuple[Any, Any]:
+        """Moves a point, or arrays of them."""
         return self.a * x + self.c * y + self.e, self.b * x + self.d * y + self.f
 
     def __matmul__(self, inner: "Affine") -> "Affine":

@@ -1,20 +1,17 @@
 """Walks an SVG tree and lists its strokes: an outline, a transform and a pen each."""
 
 import functools
-import math
 from array import array
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
-from fineline.rtl.formats import Cap
 from fineline.sim.scenes.limits import check_segment_count
 from fineline.sim.scenes.options import SceneOptions
 from fineline.sim.scenes.svg_clips import Clips
 from fineline.sim.scenes.svg_notes import Notes
-from fineline.sim.scenes.svg_shapes import SHAPES, Outlines
-from fineline.sim.scenes.svg_style import Cascade, Rgba, Style, paint
+from fineline.sim.scenes.svg_pens import Pens, Strokes
+from fineline.sim.scenes.svg_shapes import SHAPES
+from fineline.sim.scenes.svg_style import Cascade, Style
 from fineline.sim.scenes.svg_tree import Document
 from fineline.sim.scenes.svg_values import (
     EVERYWHERE,
@@ -31,40 +28,6 @@ _NOT_DRAWN = {"text": "text", "flowRoot": "text", "image": "image", "foreignObje
 _RENDERED = {*SHAPES, *_NOT_DRAWN, "g", "a", "switch", "svg", "use"}
 _ANIMATIONS = ("animate", "animateTransform", "animateMotion", "set")
 _MARKED = ("path", "line", "polyline", "polygon")
-#: Gradients may take their stops from one another; real files do so once or twice.
-_LONGEST_CHAIN = 16
-
-
-class Pen(NamedTuple):
-    #: sRGB.
-    color: tuple[float, ...]
-    opacity: float
-    width: float
-    #: The width is in pixels of the image, not in user units.
-    fixed_width: bool
-    #: Width and dashes are in the file's outermost units: a non-scaling stroke.
-    unscaled: bool
-    cap: Cap
-    #: The longest miter as a multiple of the width; 0 is a bevel join and infinity a round one.
-    miter_limit: float
-    dashes: tuple[float, ...]
-    dash_offset: float
-    #: The length that the file claims for the outline, or 0.
-    path_length: float
-    clip: Box
-
-
-class Strokes:
-    """The strokes in drawing order, as columns."""
-
-    def __init__(self) -> None:
-        self.outlines = Outlines()
-        #: First piece and number of pieces in ``outlines``.
-        self.pieces = array("q")
-        #: Six numbers a stroke, from user units to the image.
-        self.matrices = array("d")
-        self.pens: list[Pen] = []
-        self.paths = array("q")
 
 
 class Context(NamedTuple):
@@ -89,11 +52,9 @@ class Walker:
         self, document: Document, cascade: Cascade, notes: Notes, options: SceneOptions
     ) -> None:
         self._document, self._cascade, self._notes = document, cascade, notes
-        self._options = options
         self._clips = Clips(document, cascade, notes)
         self._copies: dict[tuple[Element, Units], tuple[int, int]] = {}
-        self._pen = functools.lru_cache(maxsize=4096)(self._make_pen)
-        self._server_color = functools.cache(self._mean_of_stops)
+        self._pen = functools.lru_cache(maxsize=4096)(Pens(document, cascade, notes, options).pen)
         self._piece_count = 0
         self.strokes = Strokes()
         notes.add("animation", sum(1 for tag in _ANIMATIONS for _ in document.root.iter(tag)))
@@ -187,8 +148,8 @@ class Walker:
         }:
             self._notes.add("marker")
         filled = style.fill != "none" and element.tag != "line"
-        pen, approximate = self._pen(
-            style, here.viewport, here.clip, here.opacity, filled, element.get("pathLength", "0")
+        pen = self._pen(
+            style, here.units, here.clip, here.opacity, filled, element.get("pathLength", "0")
         )
         if pen is None:
             return self._notes.add("fill", filled)
@@ -197,7 +158,7 @@ class Walker:
             return
         if filled and (count > 1 or strokes.outlines.is_curved(first)):
             self._notes.add("fill")
-        if approximate:
+        if pen.is_blend:
             self._notes.add("paint")
         self._piece_count += count
         check_segment_count(self._piece_count)
@@ -216,86 +177,6 @@ class Walker:
         if here.copied:
             self._copies[element, here.units] = first, len(outlines) - first
         return first, len(outlines) - first
-
-    def _make_pen(
-        self,
-        style: Style,
-        viewport: tuple[float, float],
-        clip: Box,
-        opacity: float,
-        filled: bool,
-        path_length: str,
-    ) -> tuple[Pen | None, bool]:
-        """The pen, if the shape is stroked; and whether its colour stands in for many."""
-        options, units = self._options, Units(*viewport, style.font_size)
-        color, approximate = self._color(style.stroke, style)
-        fixed = style.stroke_width is None and options.width is not None
-        width = (
-            (options.width or 1) if style.stroke_width is None else units.length(style.stroke_width)
-        )
-        if not (color[3] and style.stroke_opacity and width):
-            if not (options.outline and filled):
-                return None, False
-            own = style.outline_color or style.fill
-            color, approximate = self._color(own, style)
-            fixed, width = True, options.width or 1
-            plain = {"stroke_dasharray": (), "stroke_linejoin": "round", "vector_effect": "none"}
-            style = style._replace(
-                **plain, stroke_opacity=1 if options.opacity is None else options.opacity
-            )
-        try:
-            claimed = max(units.length(path_length), 0)
-        except ValueError:
-            claimed = 0
-        pen = Pen(
-            color=color[:3],
-            opacity=opacity * style.stroke_opacity * color[3],
-            width=width,
-            fixed_width=fixed,
-            unscaled=style.vector_effect == "non-scaling-stroke",
-            cap=style.stroke_linecap,
-            miter_limit={"round": math.inf, "bevel": 0}.get(
-                style.stroke_linejoin, style.stroke_miterlimit
-            ),
-            dashes=tuple(map(units.length, style.stroke_dasharray)),
-            dash_offset=units.length(style.stroke_dashoffset),
-            path_length=claimed,
-            clip=clip,
-        )
-        return pen, approximate
-
-    def _color(self, value: Rgba | str, style: Style) -> tuple[Rgba, bool]:
-        if not isinstance(value, str):
-            return value, False
-        if not value.lower().startswith("url("):
-            return (style.color if value == "currentcolor" else (0, 0, 0, 0)), False
-        server = self._document.find(value)
-        if server is not None:
-            return self._server_color(server) or (style.color, True)
-        try:
-            return self._color(paint(value.partition(")")[2].strip()), style)
-        except ValueError:
-            self._notes.add("linked")
-            return (0, 0, 0, 0), False
-
-    def _mean_of_stops(self, server: Element | None) -> tuple[Rgba, bool] | None:
-        for _ in range(_LONGEST_CHAIN):
-            if server is None:
-                break
-            styles = [self._cascade.style(stop, Style()) for stop in server.iter("stop")]
-            stops = np.array(
-                [
-                    np.multiply(
-                        each.color if isinstance(each.stop_color, str) else each.stop_color,
-                        (1, 1, 1, each.stop_opacity),
-                    )
-                    for each in styles
-                ]
-            )
-            if len(stops):
-                return tuple(stops.mean(axis=0).tolist()), bool(np.ptp(stops, axis=0).any())
-            server = self._document.linked(server)
-        return None
 
     def _paint_once(self, first: int, opacity: float) -> None:
         """A translucent group of solid strokes in one colour is the same as one path."""
