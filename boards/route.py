@@ -60,8 +60,13 @@ class Routed:
     fmax_by_seed: dict[int, float]
     #: That of the median seed.
     critical_path: list[str]
-    #: {kind of site: (used, on the chip)}, wrapper included.
+    #: {kind of site: (used by the bare core, on the chip)}.
     sites: dict[str, tuple[int, int]]
+
+    @property
+    def shortage(self) -> str:
+        """What the chip has too few of, in which case nothing was routed; or else empty."""
+        return _shortage(self.sites)
 
     @property
     def fmax(self) -> float:
@@ -70,6 +75,8 @@ class Routed:
 
     def __str__(self) -> str:
         lines = [f"{self.device}: {self.area}"]
+        if self.shortage:
+            lines.append(f"does not fit: {self.shortage}")
         if self.fmax_by_seed:
             seeds = ", ".join(f"{mhz:.1f}" for mhz in self.fmax_by_seed.values())
             lines += [f"{self.fmax:.1f} MHz (by seed: {seeds})", *self.critical_path]
@@ -92,19 +99,27 @@ def route(
     core = design if isinstance(design, Core) else _core_of(design)
     netlist = _synthesize(core, synthesis)
     module = json.loads(netlist)["modules"][core.top]
-    area = count_area(
-        module, _place(netlist, router, (*arguments, "--top", core.top, "--pack-only"))
-    )
+    packed = _place(netlist, router, (*arguments, "--top", core.top, "--pack-only"))
+    sites = {kind: (n["used"], n["available"]) for kind, n in packed["utilization"].items()}
+    seeds = () if _shortage(sites) else seeds
     reports = {seed: _place(netlist, router, (*arguments, "--seed", str(seed))) for seed in seeds}
     fmax = {s: min(c["achieved"] for c in report["fmax"].values()) for s, report in reports.items()}
-    path, sites = [], {}
+    path = []
     if reports:
         report = reports[sorted(fmax, key=fmax.__getitem__)[(len(fmax) - 1) // 2]]
         clocked = (p for p in report["critical_paths"] if "<async>" not in (p["from"], p["to"]))
         longest = max((p["path"] for p in clocked), key=lambda p: sum(s["delay"] for s in p))
         path = describe_path(module, longest)
-        sites = {k: (v["used"], v["available"]) for k, v in report["utilization"].items()}
+    area = count_area(module, packed)
     return Routed(device=device, area=area, fmax_by_seed=fmax, critical_path=path, sites=sites)
+
+
+def _shortage(sites: dict[str, tuple[int, int]]) -> str:
+    return ", ".join(
+        f"{used} {kind} of {available}"
+        for kind, (used, available) in sites.items()
+        if used > available and not kind.endswith("_IO")  # a core's ports need no pins
+    )
 
 
 def _core_of(design: Any) -> Core:

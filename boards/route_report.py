@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 _CORE_PREFIX = "core."
+#: The names that Yosys makes up, in RTLIL and in Verilog.
+_GENERATED = re.compile(r"(^|\.)(\$|_\d+_)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +85,7 @@ class _Names:
             for index, bit in enumerate(net["bits"], net.get("offset", 0)):
                 label = f"{name}[{index}]" if len(net["bits"]) > 1 else name
                 self._bits[label] = bit
-                if not name.startswith("$") and ".$" not in name:
+                if not _GENERATED.search(name):
                     aliases.setdefault(bit, []).append(label)
         self._best = {bit: min(labels, key=_obscurity) for bit, labels in aliases.items()}
 
@@ -100,7 +102,7 @@ class _Names:
         name = self._cell(packed)
         if not name:
             return "the wrapper"
-        if not name.startswith("$"):
+        if not _GENERATED.search(name):
             return name
         pins = self._cells[name]["connections"]
         # An iCE40 logic cell is named after its table, not after the flip-flop behind it.

@@ -8,9 +8,10 @@ from amaranth import ClockDomain, Fragment
 from fineline.rtl.bus.axi_stream import AxiStream, StandardPorts
 from fineline.rtl.bus.registers import RegistersConfig
 from fineline.rtl.catalog import ENGINES
+from fineline.rtl.classic.circle import CircleConfig
 from fineline.rtl.engine import EngineConfig
 
-EXPORTED_ENGINES = ENGINES
+EXPORTED_ENGINES = ENGINES | {"circle": CircleConfig}
 
 _MAX_NAME_LENGTH = 64
 
@@ -38,7 +39,7 @@ class ExportedCore:
     def payload_name(self, stream: AxiStream) -> str:
         """What one beat of ``stream`` is called."""
         if stream.name == "i":
-            return "line" if stream.layout == self.engine.format.line else "command"
+            return "circle" if isinstance(self.engine, CircleConfig) else "line"
         if stream.name == "o":
             return "span" if stream.layout == self.engine.format.span else "pixels"
         return {"jobs": "job", "load": "table_write"}.get(stream.name, stream.name)

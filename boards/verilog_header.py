@@ -76,7 +76,7 @@ def field_note(scalar: Scalar, stream: AxiStream, format: Format) -> str:
     """How to read one number of a payload."""
     position = f"in 1/{1 << format.subpixel_bits} px" if format.subpixel_bits else "in pixels"
     notes = {
-        **dict.fromkeys(("x0", "y0", "x1", "y1"), position),
+        **dict.fromkeys(("x0", "y0", "x1", "y1", "radius"), position),
         **dict.fromkeys(("x", "y"), "in pixels"),
         **dict.fromkeys(("cap0", "cap1"), _choices(Cap)),
         **dict.fromkeys(("color", "end_color"), "linear light"),

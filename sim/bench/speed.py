@@ -1,0 +1,111 @@
+"""The speed benchmark: area and Fmax from place and route, clocks a line from simulation."""
+
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from amaranth.lib.wiring import In, Out
+
+from fineline.boards.route import Core, Routed, route
+from fineline.boards.verilog import verilog_of
+from fineline.boards.verilog_core import ExportedCore
+from fineline.sim.bench.speed_cores import CORES
+from fineline.sim.bench.speed_workloads import FANS, Workload
+
+
+class Baseline(NamedTuple):
+    """An open, aliased core with integer endpoints, measured apart by the same method."""
+
+    name: str
+    commit: str
+    coord_bits: int
+    ecp5_lut4: int
+    ecp5_mhz: float
+    up5k_mhz: float
+    clocks_16_steps: int
+    clocks_1000_steps: int
+
+
+BASELINES = (
+    Baseline("Project F draw_line", "8c101525", 12, 627, 112.7, 33.2, 19, 1003),
+    Baseline("Isle line.v", "4e57613f", 12, 631, 107.8, 31.2, 19, 1003),
+    Baseline("gplgpu des_smline_3d", "35a79805", 16, 869, 136.9, 36.2, 26, 1010),
+    Baseline("Tiliqua _LinePlotter", "74e98afb", 12, 433, 99.9, 37.3, 64, 4000),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measurement:
+    """One core on one device."""
+
+    core: str
+    routed: Routed
+    #: By workload.
+    clocks_per_line: dict[str, float]
+
+    @property
+    def lines_per_second(self) -> dict[str, float]:
+        if self.routed.shortage:
+            return {}
+        return {name: self.routed.fmax * 1e6 / n for name, n in self.clocks_per_line.items()}
+
+    @property
+    def speedup(self) -> float | None:
+        """On 16-step lines, over the fastest baseline on the same family of chips."""
+        if "16-step" not in self.lines_per_second:
+            return None
+        best = BASELINES[0]
+        mhz = best.up5k_mhz if self.routed.device == "up5k" else best.ecp5_mhz
+        return self.lines_per_second["16-step"] / (mhz * 1e6 / best.clocks_16_steps)
+
+
+def plan(cores: Sequence[str], devices: Sequence[str] = ()) -> list[tuple[str, str]]:
+    """The (core, device) pairs to measure: on ``devices``, or else on each core's usual ones."""
+    chosen = dict.fromkeys(cores)
+    return [(core, on) for core in chosen for on in dict.fromkeys(devices or CORES[core].devices)]
+
+
+def measure(
+    pairs: Sequence[tuple[str, str]],
+    *,
+    seeds: Sequence[int] = (1, 2, 3),
+    workloads: Mapping[str, Workload] = FANS,
+    jobs: int = 1,
+    progress: Callable[[], object] = lambda: None,
+) -> list[Measurement]:
+    """Routes up to ``jobs`` designs at a time, and calls ``progress`` as each is done."""
+    cores = {name: CORES[name] for name, _ in pairs}
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        clocks, routes = {}, {}
+        for name, core in cores.items():
+            clocks[name] = core.clocks_per_line(workloads)
+            design = as_exported(core.config)
+            for pair in (pair for pair in pairs if pair[0] == name):
+                routes[pair] = pool.submit(route, design, pair[1], seeds=seeds)
+                routes[pair].add_done_callback(lambda _: progress())
+        return [
+            Measurement(core=name, routed=routed.result(), clocks_per_line=clocks[name])
+            for (name, _), routed in routes.items()
+        ]
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def as_exported(config: Any) -> Core:
+    """The very text that ``fineline verilog`` writes, ready to route."""
+    core = ExportedCore(config)
+    members = core.ports.signature.members
+    inputs, outputs = (
+        {name: len(getattr(core.ports, name)) for name in members if members[name].flow == flow}
+        for flow in (In, Out)
+    )
+    return Core(
+        source=verilog_of(core),
+        language="verilog",
+        top=core.name,
+        clock="clk",
+        inputs={"rst": 1} | inputs,
+        outputs=outputs,
+    )

@@ -1,0 +1,133 @@
+"""The cores that the speed benchmark routes, and how each one's clocks are counted."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from amaranth import Module, Signal
+from amaranth.lib import stream, wiring
+from amaranth.lib.wiring import In, Out
+from numpy.typing import NDArray
+
+from fineline.rtl.classic.bresenham import BresenhamConfig
+from fineline.rtl.classic.circle import CircleConfig
+from fineline.rtl.classic.dda import DdaConfig
+from fineline.rtl.classic.wu import WuConfig
+from fineline.rtl.edge.config import EdgeConfig
+from fineline.rtl.engine import EngineConfig
+from fineline.rtl.formats import Format
+from fineline.rtl.gs.config import GuptaSproullConfig
+from fineline.rtl.tile.config import TileConfig
+from fineline.rtl.tile.renderer_config import RendererConfig
+from fineline.sim.bench.speed_workloads import Workload
+from fineline.sim.check import check_run
+from fineline.sim.records import Records
+from fineline.sim.render import render, renderer_config
+from fineline.sim.simulation import Simulation
+
+_INTEGER = Format(subpixel_bits=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class EngineWithTileConfig:
+    """A bare engine that blends ``over`` into a mono tile of 64 x 64 pixels of 12 bits."""
+
+    engine: EngineConfig
+    #: Without it the picture is folded onto the tile, so that every span is blended.
+    clip: bool = True
+
+    def build(self) -> "EngineWithTile":
+        return EngineWithTile(self)
+
+
+class EngineWithTile(wiring.Component):
+    """The tile's ports, with lines for spans. ``ended`` marks a line's last span going in."""
+
+    i: stream.Interface
+    idle: Signal
+    ended: Signal
+
+    def __init__(self, config: EngineWithTileConfig) -> None:
+        self._engine = config.engine.build()
+        self._tile = TileConfig(format=config.engine.format, clip=config.clip).build()
+        self.latency = self._engine.latency + self._tile.latency
+        lines = In(stream.Signature(config.engine.command))
+        super().__init__(dict(self._tile.signature.members) | {"i": lines, "ended": Out(1)})
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.engine, m.submodules.tile = engine, tile = self._engine, self._tile
+        wiring.connect(m, wiring.flipped(self.i), engine.i)
+        wiring.connect(m, engine.o, tile.i)
+        for name in ("sweep", "o"):
+            wiring.connect(m, wiring.flipped(getattr(self, name)), getattr(tile, name))
+        m.d.comb += [
+            tile.origin.eq(getattr(self, "origin")),  # noqa: B009 (the port comes from the tile)
+            self.idle.eq(engine.idle & tile.idle),
+            self.ended.eq(engine.o.valid & engine.o.ready & engine.o.payload.last),
+        ]
+        return m
+
+
+@dataclass(frozen=True)
+class BenchCore:
+    config: Any
+    devices: tuple[str, ...] = ("ecp5-25f", "up5k")
+    #: Of the lines of the built-in workloads.
+    width: float = 1
+
+    def clocks_per_line(self, workloads: Mapping[str, Workload]) -> dict[str, float]:
+        """With lines back to back and no back-pressure. A circle engine has no such figure."""
+        config = self.config
+        if isinstance(config, CircleConfig):
+            return {}
+        if isinstance(config, RendererConfig):
+            scenes = {name: workload.scene() for name, workload in workloads.items()}
+            return {n: (render(s).engine_cycles or 0) / len(s) for n, s in scenes.items()}
+        has_tile = isinstance(config, EngineWithTileConfig)
+        engine = config.engine if has_tile else config
+        clocks = {}
+        with Simulation(replace(config, clip=False) if has_tile else config) as sim:
+            for name, workload in workloads.items():
+                lines = workload.lines(engine, self.width)
+                if not len(lines):
+                    raise ValueError(f"{name} has no line inside its picture")
+                # One line goes ahead and fills the pipeline; the count starts where it ends.
+                ends = self._line_ends(sim, np.concatenate([lines[-1:], lines]))
+                clocks[name] = float(ends[-1] - ends[0]) / len(lines)
+        return clocks
+
+    def _line_ends(self, sim: Simulation, lines: Records) -> NDArray[np.int64]:
+        if isinstance(self.config, EngineWithTileConfig):
+            return sim.run({"i": lines}, watch=["ended"]).clocks["ended"]
+        result = check_run(sim, self.config, lines, gaps=0.0, stalls=0.0)
+        return result.clocks["o"][result.beats["o"]["last"] == 1]
+
+
+#: The engines that have targets, and that CI holds to the table in the manual.
+MAIN_ENGINES: dict[str, EngineConfig] = {
+    "bresenham": BresenhamConfig(format=_INTEGER),
+    "wu": WuConfig(),
+    "gs-integer": GuptaSproullConfig(format=_INTEGER),
+    "edge": EdgeConfig(),
+}
+
+CORES = {
+    "bresenham": BenchCore(MAIN_ENGINES["bresenham"]),
+    "dda": BenchCore(DdaConfig()),
+    "wu": BenchCore(MAIN_ENGINES["wu"]),
+    "wu-both-ends": BenchCore(WuConfig(format=_INTEGER, both_ends=True)),
+    "circle": BenchCore(CircleConfig()),
+    "gs-integer": BenchCore(MAIN_ENGINES["gs-integer"]),
+    "gs": BenchCore(GuptaSproullConfig()),
+    "gs-polynomial": BenchCore(GuptaSproullConfig(format=_INTEGER, shading="polynomial")),
+    "edge": BenchCore(MAIN_ENGINES["edge"]),
+    "edge-paper": BenchCore(EdgeConfig.paper(), ("ecp5-25f",)),
+    "edge-span8": BenchCore(EdgeConfig(format=Format(span_pixels=8)), ("ecp5-25f",), width=5),
+    **{
+        f"{name}+tile": BenchCore(EngineWithTileConfig(engine=engine), ("ecp5-25f",))
+        for name, engine in MAIN_ENGINES.items()
+    },
+    "renderer": BenchCore(renderer_config(), ("ecp5-85f",)),
+}

@@ -1,0 +1,110 @@
+"""The speed benchmark's results as a Markdown table and as JSON, and the table in the manual."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from fineline.boards.route import DEVICES
+from fineline.boards.tools import tool_version
+from fineline.sim.bench.speed import BASELINES, Measurement
+
+#: Raised whenever the JSON would be read differently.
+REPORT_VERSION = 1
+
+_BEGIN, _END = "<!-- speed table -->", "<!-- end of speed table -->"
+_BLOCK = re.compile(rf"{_BEGIN}\n(.*?){_END}", re.DOTALL)
+_AREA = {"LUT4": "lut4", "FF": "flip_flops", "DSP": "dsps", "block RAM": "block_rams"}
+
+
+def as_json(results: Sequence[Measurement]) -> dict[str, Any]:
+    return {
+        "version": REPORT_VERSION,
+        "tools": _tools(results),
+        "results": [
+            {"core": result.core, "device": result.routed.device}
+            | dataclasses.asdict(result.routed.area)
+            | {
+                "fits": not result.routed.shortage,
+                "fmax_mhz": None if result.routed.shortage else result.routed.fmax,
+                "fmax_mhz_by_seed": result.routed.fmax_by_seed,
+                "clocks_per_line": result.clocks_per_line,
+                "lines_per_second": result.lines_per_second,
+                "speedup": result.speedup,
+                "critical_path": result.routed.critical_path,
+            }
+            for result in results
+        ],
+        "baselines": [baseline._asdict() for baseline in BASELINES],
+    }
+
+
+def as_markdown(results: Sequence[Measurement]) -> str:
+    workloads = list(dict.fromkeys(name for result in results for name in result.clocks_per_line))
+    head = ["core", "device", *_AREA, "MHz", *(f"clocks, {name}" for name in workloads)]
+    head += [*(f"M lines/s, {name}" for name in workloads), "x Project F"]
+    ordered = sorted(results, key=lambda result: list(DEVICES).index(result.routed.device))
+    tools = ", ".join(f"{tool} {version}" for tool, version in _tools(results).items())
+    seeds = dict.fromkeys(str(seed) for result in results for seed in result.routed.fmax_by_seed)
+    method = f"{tools}; ECP5 speed grade 6; Fmax is the median of seeds {', '.join(seeds) or '-'}."
+    baselines = [
+        [
+            *(f"{b.name} ({b.commit})", b.coord_bits, b.ecp5_lut4, b.ecp5_mhz, b.up5k_mhz),
+            *(b.clocks_16_steps, b.clocks_1000_steps, f"{b.ecp5_mhz / b.clocks_16_steps:.1f}"),
+        ]
+        for b in BASELINES
+    ]
+    baseline_head = ["stated baseline, aliased", "coordinate bits", "ECP5 LUT4", "ECP5 MHz"]
+    baseline_head += ["UP5K MHz", "clocks, 16-step", "clocks, long", "ECP5 M lines/s, 16-step"]
+    blocks = [_table(head, [_row(result, workloads) for result in ordered], words=2), method]
+    return "\n\n".join([*blocks, _table(baseline_head, baselines, words=1)]) + "\n"
+
+
+def with_table(page: str, table: str) -> str:
+    """``page`` with ``table`` between its markers."""
+    before, after = page[: _block(page).start(1)], page[_block(page).end(1) :]
+    return f"{before}\n{table}\n{after}"
+
+
+def read_table(page: str) -> dict[tuple[str, str], dict[str, str]]:
+    """The cells of the page's table, by (core, device) and by column."""
+    table = _block(page)[1].strip().partition("\n\n")[0].splitlines()
+    head, _, *rows = ([cell.strip() for cell in row.strip("|").split("|")] for row in table)
+    return {(row[0], row[1]): dict(zip(head, row, strict=True)) for row in rows}
+
+
+def _block(page: str) -> re.Match[str]:
+    if match := _BLOCK.search(page):
+        return match
+    raise ValueError(f"the page has no place for the table: it needs the lines {_BEGIN} and {_END}")
+
+
+def _tools(results: Sequence[Measurement]) -> dict[str, str]:
+    tools = ["yosys", *(DEVICES[result.routed.device][1] for result in results)]
+    return {tool: ".".join(tool_version(tool).split(".")[:3]) for tool in tools}
+
+
+def _row(result: Measurement, workloads: list[str]) -> list[Any]:
+    routed, clocks, rates = result.routed, result.clocks_per_line, result.lines_per_second
+    return [
+        *(result.core, routed.device, *(getattr(routed.area, field) for field in _AREA.values())),
+        "does not fit" if routed.shortage else f"{routed.fmax:.1f}",
+        *(f"{clocks[name]:.2f}" if name in clocks else "-" for name in workloads),
+        *(f"{rates[name] / 1e6:#.3g}".rstrip(".") if name in rates else "-" for name in workloads),
+        "-" if result.speedup is None else f"{result.speedup:.2f}",
+    ]
+
+
+def _table(head: list[str], rows: list[list[Any]], *, words: int) -> str:
+    """The first ``words`` columns are text and the rest numbers."""
+    cells = [[str(cell).replace("|", "/") for cell in row] for row in (head, *rows)]
+    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * (w - 1) + "-:"[n >= words] for n, w in enumerate(widths)])
+    padded = (
+        [
+            cell.ljust(widths[n]) if n < words else cell.rjust(widths[n])
+            for n, cell in enumerate(row)
+        ]
+        for row in cells
+    )
+    return "\n".join(f"| {' | '.join(row)} |" for row in padded)
