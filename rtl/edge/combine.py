@@ -6,7 +6,7 @@ Each takes the lists ``d0`` to ``d3`` of table indices, one entry a pixel, and m
 from collections.abc import Callable
 from typing import Any
 
-from amaranth import Mux
+from amaranth import Cat, Mux
 
 from fineline.rtl.edge.config import EdgeConfig
 from fineline.rtl.edge.precision import GAIN_BITS
@@ -18,14 +18,16 @@ from fineline.rtl.parts.rom import look_up_in_logic
 
 def _coverage(p: Pipeline, config: EdgeConfig, storage: Storage) -> None:
     """(C(d0) + C(d2) - 1) x (C(d1) + C(d3) - 1), C being the filter's volume in a half plane."""
-    _look_up(p, config, storage, volume0=p.d0, volume1=p.d1, volume2=p.d2, volume3=p.d3)
+    with p.branch():
+        _look_up(p, config, storage, region="end", volume1=p.d1, volume3=p.d3)
+    _look_up(p, config, storage, volume0=p.d0, volume2=p.d2)
 
     def between(a: Any, b: Any) -> Any:
-        # All ones is 1, so a + b - 1 is a less the complement of b.
-        return a - ~b
+        # All ones is 1, so a + b - 1 is a + b + 1 less its carry, or negative if there is none.
+        return (Cat(1, a) + Cat(1, b))[1:]
 
     p.stage(side=_each(between, p.volume0, p.volume2), end=_each(between, p.volume1, p.volume3))
-    p.stage(**{name: [Mux(v[-1], 0, v[:-1]) for v in getattr(p, name)] for name in ("side", "end")})
+    p.stage(**{name: [Mux(v[-1], v[:-1], 0) for v in getattr(p, name)] for name in ("side", "end")})
     if config.normalize == "peak":
         bits, gain = len(p.side[0]), storage.value("gain", 2 * GAIN_BITS)
         p.multiply(side=(p.side, [gain] * len(p.side)))

@@ -35,7 +35,7 @@ class EdgeConfig(EngineConfig):
     #: Bits of a table's entry; by default all that the mode can use.
     entry_bits: int | None = None
     #: Fraction bits of the reciprocal square root, which sets the error of a line's width.
-    rsqrt_bits: int = 12
+    rsqrt_bits: int = 13
     round_caps: bool = False
     #: Keeps the tables and the radius in RAM, behind the ``load`` port.
     reloadable: bool = False
@@ -52,7 +52,7 @@ class EdgeConfig(EngineConfig):
             check_int("index_bits", self.index_bits, 2, mode.most_index_bits)
         if self.entry_bits is not None:
             check_int("entry_bits", self.entry_bits, 2, mode.intensity_bits(self.format))
-        check_int("rsqrt_bits", self.rsqrt_bits, 4, 15)
+        check_int("rsqrt_bits", self.rsqrt_bits, 5, 15)
         check_flag("round_caps", self.round_caps)
         check_flag("reloadable", self.reloadable)
         bits = self.format.coord_bits + self.format.subpixel_bits

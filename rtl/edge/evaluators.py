@@ -1,4 +1,4 @@
-"""The four distance evaluators, which step down each column of a line a span at a time."""
+"""The distance evaluators, which step down each column of a line a span at a time."""
 
 from typing import Any
 
@@ -11,24 +11,24 @@ from fineline.rtl.parts.track import TrackFormat
 
 
 def evaluated_layout(track: TrackFormat) -> data.StructLayout:
-    """A span's place, and McNamara's D0 to D3, which are positive inside the line.
+    """A span's place, and McNamara's distances from the bottom edge and from the start.
 
-    D0 is from the top edge, D1 from the end, D2 from the bottom edge and D3 from the start. They
-    are taken at the span's first pixel, but D2 at the pixel after its last. ``rows_left`` counts
-    the rows that may be drawn below that pixel.
+    D3 is taken at the span's first pixel, and D2 at the pixel after its last. ``rows_left`` counts
+    the rows that may be drawn below that one.
     """
     column = track.column
     kept = ("octant", "u", "v", "sin", "cos", "thickness", "extra", "last")
-    across, along = signed(column["error"].width + 1), column["along"].shape
     return data.StructLayout(
         {name: column[name].shape for name in kept}
-        | {"d0": across, "d1": along, "d2": across, "d3": along}
+        | {"d2": signed(column["error"].width + 1), "d3": column["along"].shape}
         | {"rows_left": signed(track.count.width + 1)}
     )
 
 
 class Evaluators(wiring.Component):
     """Cuts each column into spans, until D2 or the rows run out.
+
+    Opposite edges are parallel, so D0 and D1 are constants less D2 and D3, and need no stepping.
 
     One span a clock with no gap between columns, at a latency of 2.
     """
@@ -63,8 +63,7 @@ class Evaluators(wiring.Component):
         p = Pipeline(m, self.i.valid, enable=self.i.ready)
         p.let(**{name: column[name] for name in column.shape().members})
         p.stage(
-            d0=fit(p.sin - p.error, now.d0.shape()),
-            d1=fit(p.extra.length - p.along, now.d1.shape()),
+            d0=fit(p.sin - p.error, now.d2.shape()),
             d3=p.along,
             d0_plus_d2=fit(p.thickness - p.cos.shift_left(span_bits), now.d2.shape()),
             rows_left=p.rows - pixels,
@@ -78,8 +77,6 @@ class Evaluators(wiring.Component):
         with m.Elif(self.o.ready):
             across, along = now.cos.shift_left(span_bits), now.sin.shift_left(span_bits)
             m.d.sync += [
-                now.d0.eq(now.d0 + across),
-                now.d1.eq(now.d1 - along),
                 now.d2.eq(now.d2 - across),
                 now.d3.eq(now.d3 + along),
                 now.v.eq(now.v + pixels),

@@ -68,10 +68,12 @@ class EdgeSetUp(SetUp):
         with p.branch():
             bounding_box(p, format)
             self._edge_functions()
-        ReciprocalSqrt(config.rsqrt_bits).stages(p)
+        p.multiply_in_turn(du_squared=("du_n", "du_n"), dv_squared=("dv_n", "dv_n"))
+        p.stage(length_squared=p.du_squared + p.dv_squared)
         with p.branch():
             p.stage(length_n=p.length_squared.shift_right(self._padding) >> p.shift)
             p.stage(length_n=Mux(p.has_length, p.length_n, 0))
+        ReciprocalSqrt(config.rsqrt_bits).stages(p, p.length_squared)
         self._scale()
         p.join("across", "length_n")
         self._evaluators()

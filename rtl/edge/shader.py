@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Mux, signed
+from amaranth import Mux
 from amaranth.lib import data
 from amaranth.lib.wiring import In
 
@@ -44,7 +44,7 @@ class EdgeShader(Shader):
         if config.round_caps:
             self._clamp_with_round_caps()
         else:
-            p.stage(**self._indices())
+            self._clamp()
         COMBINERS[config.combine](p, config, Storage(p, config, self.write))
 
         if format.gradient:
@@ -53,7 +53,7 @@ class EdgeShader(Shader):
         self.deliver(p.coverage)
 
     def _spread(self, cut: int) -> None:
-        """Make each distance a list, one a pixel, less its ``cut`` lowest bits."""
+        """Make all four distances, each a list with one a pixel, less their ``cut`` lowest bits."""
         p, pixels = self.pipeline, self.pixels
         lanes = range(pixels)
         rows = p.rows_left + pixels
@@ -61,36 +61,48 @@ class EdgeShader(Shader):
             rows=rows,
             **{f"{name}_times": _multiples(getattr(p, name), pixels) for name in ("sin", "cos")},
         )
-        spread = {
-            "d0": [p.d0 + p.cos_times[lane] for lane in lanes],
-            "d1": [p.d1 - p.sin_times[lane] for lane in lanes],
-            "d2": [p.d2 + p.cos_times[pixels - lane] for lane in lanes],
-            "d3": [p.d3 + p.sin_times[lane] for lane in lanes],
-        }
         p.stage(
             inside=[at_least(p.rows, lane) for lane in lanes],
-            **{
-                name: [fit(d.shift_right(cut), signed(len(getattr(p, name)) - cut)) for d in values]
-                for name, values in spread.items()
-            },
+            d2=[fit(p.d2 + p.cos_times[pixels - lane], p.d2.shape()) for lane in lanes],
+            d3=[fit(p.d3 + p.sin_times[lane], p.d3.shape()) for lane in lanes],
         )
+        exact = {
+            "d0": [fit(p.thickness - d2, d2.shape()) for d2 in p.d2],
+            "d1": [fit(p.length - d3, d3.shape()) for d3 in p.d3],
+            "d2": p.d2,
+            "d3": p.d3,
+        }
+        p.stage(**{name: [d.shift_right(cut) for d in values] for name, values in exact.items()})
 
-    def _indices(self) -> dict[str, list[Any]]:
-        """The distances as table indices. A pixel that may not be drawn is outside the top edge."""
-        p = self.pipeline
-        indices = {
-            name: [self._index(d, self._fraction_bits) for d in getattr(p, name)]
+    def _clamp(self, round: Any = (0, 0)) -> None:
+        """Make the distances table indices. Inside a ``round`` end its distance counts as full.
+
+        The two limits take a clock each, as then they are the flip-flops' own set and reset.
+        """
+        p, fraction_bits = self.pipeline, self._fraction_bits
+        full = {"d0": 0, "d1": round[1], "d2": 0, "d3": round[0]}
+        raised = {
+            name: [self._at_most_one(d, fraction_bits, full[name]) for d in getattr(p, name)]
             for name in DISTANCES
         }
-        masked = [Mux(inside, d, 0) for d, inside in zip(indices["d0"], p.inside, strict=True)]
-        return indices | {"d0": masked}
+        outside = {f"outside_{name}": [d[-1] for d in getattr(p, name)] for name in DISTANCES}
+        # A pixel that may not be drawn counts as outside the top edge.
+        outside["outside_d0"] = [d[-1] | ~i for d, i in zip(p.d0, p.inside, strict=True)]
+        p.stage(**raised, **outside)
+        p.stage(
+            **{
+                name: [
+                    Mux(out, 0, d)
+                    for d, out in zip(getattr(p, name), getattr(p, f"outside_{name}"), strict=True)
+                ]
+                for name in DISTANCES
+            }
+        )
 
-    def _index(self, distance: Any, fraction_bits: int, full: Any = 0) -> Any:
-        """A scaled distance, clamped to 0..1; to 1 if it is not negative and ``full`` is set."""
+    def _at_most_one(self, distance: Any, fraction_bits: int, full: Any = 0) -> Any:
         bits = self._precision.index_bits
         index = distance[:fraction_bits].shift_right(fraction_bits - bits)
-        full |= distance[fraction_bits:-1].any()
-        return Mux(distance[-1], 0, index | full.replicate(bits))
+        return Mux(full | distance[fraction_bits:-1].any(), (1 << bits) - 1, index)
 
     def _clamp_with_round_caps(self) -> None:
         p, spare = self.pipeline, self._fraction_bits - ROUND_BITS
@@ -98,11 +110,7 @@ class EdgeShader(Shader):
             push = p.thickness[self._precision.fraction_bits - ROUND_BITS + 1 :]
             coarse = {name: [d.shift_right(spare) for d in getattr(p, name)] for name in DISTANCES}
             distance_from_endpoint(p, push, coarse)
-        ends = {
-            name: [self._index(d, self._fraction_bits, p.round[end]) for d in getattr(p, name)]
-            for end, name in enumerate(("d3", "d1"))
-        }
-        p.stage(**self._indices() | ends)
+        self._clamp(p.round)
         p.stage(in_band=[a.any() & b.any() for a, b in zip(p.d0, p.d2, strict=True)])
 
         p.join("cap_near")
@@ -110,7 +118,7 @@ class EdgeShader(Shader):
         p.stage(
             **{
                 name: [
-                    Mux(take, self._index(cap, ROUND_BITS), straight)
+                    Mux(take, Mux(cap[-1], 0, self._at_most_one(cap, ROUND_BITS)), straight)
                     for take, cap, straight in zip(rounded, caps, getattr(p, name), strict=True)
                 ]
                 for name, caps in (("d0", p.cap_near), ("d2", p.cap_far))

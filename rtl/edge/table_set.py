@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -63,11 +64,11 @@ class TableSet:
         cls, precision: Precision, filter: Filter, width: float, gain: float | None
     ) -> "TableSet":
         reach = _visible_reach(filter, precision.format.full_coverage)
-        volume = filter.half_plane((2 * _middles(precision) - 1) * reach)
-        volume[-1] = 1
+        distance = (2 * _middles(precision) - 1) * reach
+        distance[-1] = np.inf
         return cls(
-            side=_entries(precision, volume),
-            end=_fixed([], 0),
+            side=_entries(precision, filter.half_plane(distance)),
+            end=_entries(precision, filter.half_plane(distance * _end_sharpness(filter))),
             filter_scale=_fixed([1 / (2 * reach)], FILTER_SCALE_BITS),
             reach=_fixed([reach], REACH_BITS),
             gain=np.minimum(_fixed([] if gain is None else [gain], GAIN_BITS), 0xFFFF),
@@ -105,6 +106,25 @@ def _visible_reach(filter: Filter, full_coverage: int) -> float:
     steps = np.arange(math.floor(0.75 * MIN_RADIUS * unit), math.ceil(filter.radius * unit) + 1)
     invisible = filter.half_plane(-steps / unit) * full_coverage < 0.5
     return int(steps[invisible][0]) / unit
+
+
+@lru_cache(maxsize=16)
+def _end_sharpness(filter: Filter) -> float:
+    """What to multiply an end's distance by, for the least worst error over all rectangles.
+
+    Side times end is exact only for a separable kernel. With the cone it is nearly 5/255 too
+    bright on a line about as short as it is wide; an end softer by 2 % halves that, and as the
+    change is antisymmetric, the ink stays the same.
+    """
+    edges = np.linspace(-1, 1, 17) * filter.radius
+    low, high = (edges[index] for index in np.triu_indices(len(edges), 1))
+    exact = filter.rectangle(low[:, None], high[:, None], low, high)
+
+    def between(sharpness: float) -> NDArray[Any]:
+        return filter.half_plane(high * sharpness) - filter.half_plane(low * sharpness)
+
+    candidates = np.linspace(0.95, 1.05, 41).tolist()
+    return min(candidates, key=lambda s: np.abs(np.outer(between(1), between(s)) - exact).max())
 
 
 def _middles(precision: Precision) -> NDArray[Any]:

@@ -21,6 +21,8 @@ LANES = 4
 _COLUMN_REACH = math.sqrt(2)
 #: A profile may end a little beyond that, as the original's does, with nothing visible lost.
 _LONGEST_PROFILE = 1.5
+#: Fraction bits beyond ``distance_bits`` with which an outer pixel's distance is summed.
+SUM_GUARD_BITS = 3
 #: Fraction bits of the polynomial's arithmetic beyond those of the coverage.
 HORNER_GUARD_BITS = 4
 
@@ -43,7 +45,9 @@ class GuptaSproullConfig(EngineConfig):
     table_width: float = 0.0
     #: Fraction bits of the distance that is looked up.
     distance_bits: int = 6
-    rsqrt_bits: int = 10
+    rsqrt_bits: int = 9
+    #: The fewest clocks that set-up takes for a line. More of them save flip-flops.
+    line_clocks: int = 2
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -55,7 +59,8 @@ class GuptaSproullConfig(EngineConfig):
             check_number("peak", self.peak, 1 / 256, 1)
         check_number("table_width", self.table_width, 0, 2)
         check_int("distance_bits", self.distance_bits, 3, 8)
-        check_int("rsqrt_bits", self.rsqrt_bits, 4, 14)
+        check_int("rsqrt_bits", self.rsqrt_bits, 5, 14)
+        check_int("line_clocks", self.line_clocks, 2, 32)
         if self.format.gradient:
             raise ValueError("only the four-edge engine draws gradients")
         if (reach := self.filter.radius + self.table_width / 2) > _LONGEST_PROFILE:
@@ -88,12 +93,17 @@ class GuptaSproullConfig(EngineConfig):
 
     @property
     def _rsqrt(self) -> ReciprocalSqrt:
-        return ReciprocalSqrt(self.rsqrt_bits)
+        return ReciprocalSqrt(self.rsqrt_bits, never_high=True)
 
     @property
     def _direction_bits(self) -> int:
         """Bits of the normalised ``du`` and ``dv``."""
         return max(self.format.coord_bits + self.format.subpixel_bits, self.distance_bits)
+
+    @property
+    def _square_bits(self) -> int:
+        """Fraction bits of their squares, each of which is rounded down."""
+        return max(self._direction_bits - 2, self._rsqrt.input_bits + 1)
 
     @property
     def _fraction_bits(self) -> int:
@@ -102,9 +112,11 @@ class GuptaSproullConfig(EngineConfig):
 
     @property
     def _entries(self) -> int:
-        """Distances that give ink. A fifth pixel must get none, even if ``rsqrt`` errs low."""
-        reach = min(self.filter.radius + self.table_width / 2, _COLUMN_REACH)
-        return int(min(reach, _COLUMN_REACH * (1 - 2**-9)) * (1 << self.distance_bits))
+        """Distances that give ink. A fifth pixel must get none, even where ``rsqrt`` is lowest."""
+        shortest = _COLUMN_REACH * (1 - 3 / (1 << self.rsqrt_bits))
+        shortest -= 2 / (1 << self.distance_bits + SUM_GUARD_BITS)
+        reach = min(self.filter.radius + self.table_width / 2, shortest)
+        return int(reach * (1 << self.distance_bits))
 
     @property
     def _has_cubic_profile(self) -> bool:

@@ -2,6 +2,7 @@
 """The Gupta-Sproull engine, put together."""
 
 from fineline.rtl.gs.config import GuptaSproullConfig
+from fineline.rtl.gs.integer_setup import IntegerSetUp
 from fineline.rtl.gs.setup import GuptaSproullSetUp
 from fineline.rtl.gs.shader import GuptaSproullShader
 from fineline.rtl.parts.chain import ChainedEngine
@@ -14,11 +15,13 @@ class GuptaSproull(ChainedEngine):
         Distances are in pixels, with ``subpixel_bits`` + ``rsqrt_bits`` fraction bits more than a
         coordinate has bits. With no sub-pixel bits this is Wassenberg's integer datapath.
     Throughput
-        One column a clock with no gap between lines; a line takes at least 2 clocks.
+        One column a clock with no gap between lines; a line takes at least ``line_clocks``.
+        With integer endpoints, lines of up to 3 steps take up to 4 clocks.
     Latency
-        ``latency``, which is counted from the parts.
+        ``latency``, which is counted from the parts. With integer endpoints, each bit of a line's
+        length beyond the first adds 2 clocks.
     """
 
     def __init__(self, config: GuptaSproullConfig) -> None:
-        setup = GuptaSproullSetUp(config)
+        setup = (GuptaSproullSetUp if config.format.subpixel_bits else IntegerSetUp)(config)
         super().__init__(config, setup, GuptaSproullShader(config, setup.walked.column))

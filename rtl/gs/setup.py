@@ -1,6 +1,6 @@
 """Set-up of the Gupta-Sproull engine: the line's sine and cosine, and its first distance."""
 
-from amaranth import Mux, signed
+from amaranth import Cat, Mux, signed
 from amaranth.lib import data
 
 from fineline.rtl.gs.config import GuptaSproullConfig
@@ -11,46 +11,46 @@ from fineline.rtl.parts.pipeline import fit
 from fineline.rtl.parts.track import TrackFormat
 
 
-class GuptaSproullSetUp(SetUp):
-    """Makes a track whose ``sin``, ``cos`` and ``error`` are distances in pixels.
+def gupta_sproull_track(config: GuptaSproullConfig) -> TrackFormat:
+    """A track whose ``sin``, ``cos`` and ``error`` are distances in pixels, below 1.
 
     They are exact multiples of one rounded reciprocal length, so ``error`` is at once Bresenham's
     decision variable and the perpendicular distance, and cannot drift. The walked pixel is the
-    last one at or before the line; the track's ``v`` is the row above it, where the span starts.
-    A line every 2 clocks.
+    last one at or above the line.
     """
+    extra = data.StructLayout({"paint": config.format.paint})
+    return TrackFormat(format=config.format, step_bits=config._fraction_bits, extra=extra)
+
+
+class GuptaSproullSetUp(SetUp):
+    """For sub-pixel endpoints: a line every ``line_clocks`` clocks, on 6 multipliers."""
 
     def __init__(self, config: GuptaSproullConfig) -> None:
-        format = config.format
-        track = TrackFormat(
-            format=format,
-            step_bits=config._fraction_bits + 1,  # rounding can lift the cosine to just over 1
-            extra=data.StructLayout({"paint": format.paint}),
-        )
-        super().__init__(config, track, interval=2)
-        p, subpixel_bits = self.pipeline, format.subpixel_bits
+        super().__init__(config, gupta_sproull_track(config), interval=config.line_clocks)
+        p, format = self.pipeline, config.format
+        subpixel_bits = format.subpixel_bits
 
         take_line(p, self.i.payload, format)
         into_first_octant(p, format)
         with p.branch():
             nearest_columns(p, format)
         normalize(p, config._direction_bits)
-        if subpixel_bits:
-            with p.branch():
-                p.join("u_offset")
-                self._first_pixel(subpixel_bits)
-        config._rsqrt.stages(p)
+        with p.branch():
+            p.join("u_offset")
+            self._first_pixel(subpixel_bits)
 
-        if subpixel_bits:
-            p.join("decision")
-            with p.branch():
-                p.multiply(error=(p.decision, p.rsqrt))
+        p.multiply_in_turn(du_squared=("du_n", "du_n"), dv_squared=("dv_n", "dv_n"))
+        spare = len(p.du_squared) - config._square_bits
+        for name in ("du_squared", "dv_squared"):
+            p.rewire(name, lambda square: square.shift_right(spare))
+        p.stage(length_squared=p.du_squared + p.dv_squared)
+        config._rsqrt.stages(p, p.length_squared)
+
+        p.join("decision")
+        with p.branch():
+            p.multiply(error=(p.decision, p.rsqrt))
         p.multiply_in_turn(cos=("du_n", "rsqrt"), sin=("dv_n", "rsqrt"))
-        if subpixel_bits:
-            p.join("error")
-        else:
-            # The first pixel is on the line.
-            p.let(error=p.sin - p.cos, v=p.v0 - 1)
+        p.join("error")
         self.deliver(
             octant=p.octant,
             u=p.u,
@@ -78,6 +78,6 @@ class GuptaSproullSetUp(SetUp):
                 Mux(before, p.past, p.past_next) - Mux(beyond, p.du_n, 0).shift_left(subpixel_bits),
                 edge_function,
             ),
-            v=p.v0.shift_right(subpixel_bits) + Mux(before, -2, Mux(beyond, 0, -1)),
+            v=p.v0.shift_right(subpixel_bits) + Cat(before | beyond, before).as_signed(),
         )
         p.stage(decision=fit(p.overshoot + p.dv_n.shift_left(subpixel_bits), edge_function))

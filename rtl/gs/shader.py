@@ -3,7 +3,7 @@
 from amaranth import Cat, Const, Mux, Value, signed
 from amaranth.lib import data
 
-from fineline.rtl.gs.config import HORNER_GUARD_BITS, LANES, GuptaSproullConfig
+from fineline.rtl.gs.config import HORNER_GUARD_BITS, LANES, SUM_GUARD_BITS, GuptaSproullConfig
 from fineline.rtl.parts.chain import Shader
 from fineline.rtl.parts.output import at_least
 from fineline.rtl.parts.pipeline import Pipeline, fit
@@ -13,33 +13,25 @@ from fineline.rtl.parts.rom import look_up_in_logic
 class GuptaSproullShader(Shader):
     """Shades two pixels above the line and two below, so no distance needs an absolute value.
 
-    Distances keep every bit until they are cut to ``distance_bits`` for the look-up. One column a
+    The two inner distances are exact until they are cut short for the look-up. One column a
     clock, at a latency of 3 with the table and 12 with the polynomial.
     """
 
+    rows_above = 1
+
     def __init__(self, config: GuptaSproullConfig, column: data.StructLayout) -> None:
         super().__init__(config, column, LANES, config.format.coverage_bits)
-        p, fraction_bits = self.pipeline, config._fraction_bits
-        bits = len(p.cos)
-
+        p, bits = self.pipeline, config._fraction_bits
         p.stage(
             distance_above=fit(p.error - p.diagonal, bits),
             distance_below=fit(p.sin - p.error, bits),
         )
-        distances = [
-            p.distance_above + p.cos,
-            p.distance_above,
-            p.distance_below,
-            p.distance_below + p.cos,
-        ]
-        cut = fraction_bits - config.distance_bits
-        p.stage(
-            distance=[distance[cut:] for distance in distances],
-            unlit=self._unlit(config),
-        )
+        summed = config.distance_bits + SUM_GUARD_BITS
+        above, below, cos = (x[-summed:] for x in (p.distance_above, p.distance_below, p.cos))
+        distances = (above + cos, above, below, below + cos)
+        p.stage(distance=[d[SUM_GUARD_BITS:] for d in distances], unlit=self._unlit(config))
         if config.shading == "table":
-            look_up_in_logic(p, "intensity", config._table, p.distance)
-            p.stage()
+            _look_up(p, config)
         else:
             _horner(p, config)
         self.deliver([Mux(p.unlit[lane], 0, p.intensity[lane]) for lane in range(LANES)])
@@ -54,6 +46,32 @@ class GuptaSproullShader(Shader):
         return [p.void | ~nearer_above, p.void, p.void, p.void | nearer_above]
 
 
+def _look_up(p: Pipeline, config: GuptaSproullConfig) -> None:
+    """Make ``intensity`` from ``distance``, in tables of 1 px each.
+
+    An inner pixel is less than 1 px from the line. An outer one that gets ink is between the
+    cosine of 45 degrees and twice that, so there the fraction alone tells the distance.
+    """
+    bits = config.distance_bits
+    table = [*config._table.tolist(), *[0] * (2 << bits)]
+    nearest = max(0, config._entries - (1 << bits))
+    outer = [table[nearest + (index - nearest) % (1 << bits)] for index in range(1 << bits)]
+    first, above, below, last = p.distance
+    look_up_in_logic(p, "inner", table, [above, below])
+    look_up_in_logic(p, "outer", outer, [first[:bits], last[:bits]])
+    p.stage(
+        unlit=[
+            unlit | _beyond(config, distance) if len(distance) > bits else unlit
+            for unlit, distance in zip(p.unlit, p.distance, strict=True)
+        ]
+    )
+    p.let(intensity=[p.outer[0], *p.inner, p.outer[1]])
+
+
+def _beyond(config: GuptaSproullConfig, distance: Value) -> Value:
+    return at_least(Cat(distance, Const(0, 2)).as_signed(), config._entries)
+
+
 def _horner(p: Pipeline, config: GuptaSproullConfig) -> None:
     """Make ``intensity`` from ``distance``, with three multipliers a pixel."""
     coefficients, coverage_bits = config._horner_coefficients, config.format.coverage_bits
@@ -64,7 +82,7 @@ def _horner(p: Pipeline, config: GuptaSproullConfig) -> None:
 
     p.let(
         middle=[Cat(1, distance) for distance in p.distance],
-        outside=[at_least(Cat(d, 0).as_signed(), config._entries) for d in p.distance],
+        outside=[_beyond(config, d) for d in p.distance],
         partial=[Const(coefficients[0])] * LANES,
     )
     for coefficient in coefficients[1:]:

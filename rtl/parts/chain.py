@@ -9,6 +9,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from fineline.rtl.engine import Engine, EngineConfig
+from fineline.rtl.parts.handoff import Handoff
 from fineline.rtl.parts.output import SpanOutput, shaded_layout
 from fineline.rtl.parts.pipeline import Pipeline
 from fineline.rtl.parts.scissor import Scissor
@@ -32,12 +33,21 @@ class PipelinedPart(wiring.Component):
 
 
 class SetUp(PipelinedPart):
-    """Lines in, tracks out, one every ``interval`` clocks. A subclass adds the stages."""
+    """Lines in, tracks out, one every ``interval`` clocks. A subclass adds the stages.
+
+    They end on ``o``, or on the stream ``into`` if more parts follow.
+    """
 
     busy: Signal
 
     def __init__(
-        self, config: EngineConfig, track: TrackFormat, *, interval: int, **ports: Any
+        self,
+        config: EngineConfig,
+        track: TrackFormat,
+        *,
+        interval: int,
+        into: Any = None,
+        **ports: Any,
     ) -> None:
         super().__init__(
             {
@@ -50,7 +60,9 @@ class SetUp(PipelinedPart):
         self.track, self.interval = track, interval
         #: The track as the walker gets it, after the scissor if there is one.
         self.walked = replace(track, bounded=True) if config.scissor else track
-        self.pipeline = Pipeline.between(Module(), self.i, self.o, interval=interval)
+        self.pipeline = Pipeline.between(
+            Module(), self.i, self.o if into is None else into, interval=interval
+        )
 
     def deliver(self, **fields: Any) -> None:
         self.pipeline.deliver(self.o, **fields)
@@ -62,6 +74,9 @@ class Shader(PipelinedPart):
 
     A subclass adds the stages; the input's fields are already named in the pipeline.
     """
+
+    #: How many of the shaded pixels lie above the walked one.
+    rows_above = 0
 
     def __init__(
         self, config: EngineConfig, column: data.StructLayout, pixels: int, bits: int, **ports: Any
@@ -98,9 +113,12 @@ class ChainedEngine(Engine):
         super().__init__(config, **ports)
         self._setup, self._shader = setup, shader
         self._walk: dict[str, Any] = {"setup": setup}
-        overhang = 0 if splitter else shader.pixels - 1
+        above = shader.rows_above
+        below = 0 if splitter else shader.pixels - 1 - above
         if config.scissor:
-            self._walk["clip"] = Scissor(setup.track, overhang=overhang)
+            self._walk["clip"] = Scissor(setup.track, above=above, below=below)
+        elif splitter:
+            self._walk["handoff"] = Handoff(setup.track.track)
         self._walk["walker"] = Walker(setup.walked)
         if splitter:
             self._walk["splitter"] = splitter
@@ -108,7 +126,8 @@ class ChainedEngine(Engine):
             config.format,
             shader.o.payload.shape(),
             lead=shader.latency,
-            masked=config.scissor and overhang > 0,
+            masked=config.scissor and above + below > 0,
+            rows_above=above,
         )
         self.latency = sum(p.latency for p in (*self._walk.values(), shader, self._output))
 

@@ -38,19 +38,17 @@ def into_first_octant(p: Pipeline, format: Format) -> None:
         dx_size=fit(mirrored(p.dx, p.dx[-1]) + p.dx[-1], bits),
         dy_size=fit(mirrored(p.dy, p.dy[-1]) + p.dy[-1], bits),
     )
-    p.stage(
-        steep=(p.dx_size - p.dy_size)[-1],
-        x_start=_mirrored_coordinate(p.x0, p.leftwards, format),
-        y_start=_mirrored_coordinate(p.y0, p.upwards, format),
-    )
+    p.stage(steep=(p.dx_size - p.dy_size)[-1])
 
     def ordered(x: Any, y: Any) -> tuple[Value, Value]:
         return Mux(p.steep, y, x), Mux(p.steep, x, y)
 
-    (u0, v0), (du, dv) = ordered(p.x_start, p.y_start), ordered(p.dx_size, p.dy_size)
-    p.stage(
-        octant=OCTANT(Cat(p.steep, *ordered(p.leftwards, p.upwards))), u0=u0, v0=v0, du=du, dv=dv
+    flags, (du, dv) = ordered(p.leftwards, p.upwards), ordered(p.dx_size, p.dy_size)
+    u0, v0 = (
+        _mirrored_coordinate(start, flag, format)
+        for start, flag in zip(ordered(p.x0, p.y0), flags, strict=True)
     )
+    p.stage(octant=OCTANT(Cat(p.steep, *flags)), u0=u0, v0=v0, du=du, dv=dv)
 
 
 def normalize(p: Pipeline, bits: int) -> None:

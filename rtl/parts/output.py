@@ -31,7 +31,8 @@ class SpanOutput(wiring.Component):
     """Turns shaded columns into Spans, masks them if ``masked``, and queues them.
 
     ``reserve``, ``room``, ``empty`` and ``lead`` are those of :class:`CreditBuffer`. Masking is by
-    ``rectangle`` and along the span only. One span a clock, at a latency of 3, or 5 if masked.
+    ``rectangle`` and along the span only. A column starts ``rows_above`` its ``v``.
+    One span a clock, at a latency of 3, or 5 if masked.
     """
 
     i: stream.Interface
@@ -42,9 +43,15 @@ class SpanOutput(wiring.Component):
     empty: Signal
 
     def __init__(
-        self, format: Format, shaded: data.StructLayout, *, lead: int, masked: bool = False
+        self,
+        format: Format,
+        shaded: data.StructLayout,
+        *,
+        lead: int,
+        masked: bool = False,
+        rows_above: int = 0,
     ) -> None:
-        self._format, self._masked = format, masked
+        self._format, self._masked, self._rows_above = format, masked, rows_above
         stages = 3 if masked else 1
         self.latency = stages + CreditBuffer.latency
         stored = dict(format.span.members) | {"coverage": shaded["coverage"].shape}
@@ -67,14 +74,15 @@ class SpanOutput(wiring.Component):
         octant, coverage = given.octant, list(given.coverage)
 
         # A mirrored span starts at what was its last pixel.
-        top = given.v + Mux(octant.v_mirrored, len(coverage) - 1, 0)
-        major = mirrored(given.u, octant.u_mirrored)
-        minor = mirrored(fit(top, given.v.shape()), octant.v_mirrored)
+        start = Mux(octant.v_mirrored, len(coverage) - 1 - self._rows_above, -self._rows_above)
         p = Pipeline(m, self.i.valid)
         p.stage(
-            major=major,
-            minor=minor,
+            u=given.u,
+            v=fit(given.v + start, given.v.shape()),
             steep=octant.steep,
+            x_mirrored=Mux(octant.steep, octant.v_mirrored, octant.u_mirrored),
+            y_mirrored=Mux(octant.steep, octant.u_mirrored, octant.v_mirrored),
+            v_mirrored=octant.v_mirrored,
             coverage=[
                 Mux(octant.v_mirrored, back, forth)
                 for forth, back in zip(coverage, reversed(coverage), strict=True)
@@ -86,8 +94,8 @@ class SpanOutput(wiring.Component):
             self._mask(p)
         p.deliver(
             buffer.i,
-            x=Mux(p.steep, p.minor, p.major),
-            y=Mux(p.steep, p.major, p.minor),
+            x=mirrored(Mux(p.steep, p.v, p.u), p.x_mirrored),
+            y=mirrored(Mux(p.steep, p.u, p.v), p.y_mirrored),
             vertical=~p.steep,
             coverage=Cat(p.coverage),
             last=p.last,
@@ -108,10 +116,10 @@ class SpanOutput(wiring.Component):
         return m
 
     def _mask(self, p: Pipeline) -> None:
-        box = self.rectangle
+        box, start = self.rectangle, mirrored(p.v, p.v_mirrored)
         p.stage(
-            first_inside=Mux(p.steep, box.x_min, box.y_min) - p.minor,
-            last_inside=Mux(p.steep, box.x_max, box.y_max) - p.minor,
+            first_inside=Mux(p.steep, box.x_min, box.y_min) - start,
+            last_inside=Mux(p.steep, box.x_max, box.y_max) - start,
         )
         p.stage(
             coverage=[

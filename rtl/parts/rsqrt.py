@@ -1,62 +1,108 @@
+# amaranth: UnusedElaboratable=no
 """The reciprocal square root of a normalised line's squared length: a table and a straight line."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from amaranth import Mux
+from amaranth.lib import memory
 from numpy.typing import NDArray
 
 from fineline.rtl.parts.pipeline import Pipeline, fit
 from fineline.rtl.parts.rom import look_up_in_logic
+
+#: Fraction bits of the table beyond the result's, so that its rounding does not add up.
+GUARD_BITS = 1
+#: A longer table goes into block RAM.
+_MOST_SEGMENTS_IN_LOGIC = 64
 
 
 @dataclass(frozen=True)
 class ReciprocalSqrt:
     """1 / sqrt(x) for 1/4 <= x < 2, with ``bits`` fraction bits and a relative error near 2^-bits.
 
-    ``x`` is cut into equal segments, and the result is ``start - drop * position`` in each.
+    ``x`` is cut into equal segments, and the result is ``start - drop * position`` in each. The
+    error is centred on zero; with ``never_high`` it is below zero, so that a cosine stays below 1.
     """
 
     bits: int
+    never_high: bool = False
 
-    #: Fraction bits of the table beyond the result's, so that its rounding does not add up.
-    GUARD_BITS = 2
+    @property
+    def input_bits(self) -> int:
+        """The fraction bits of ``x`` that count."""
+        return self.bits + 1
 
     @property
     def segment_bits(self) -> int:
-        """Fraction bits of ``x`` that choose the segment; a chord's error falls with their square."""
+        """Those that choose the segment; a chord's error falls with the square of their number."""
         return max(3, (self.bits + 1) // 2)
 
     @property
     def position_bits(self) -> int:
-        """Bits of ``x`` after those; at 1/4 the function falls 4 times as fast as ``x`` rises."""
-        return self.bits + 3 - self.segment_bits
+        return self.input_bits - self.segment_bits
 
     @cached_property
     def segments(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """``start`` and ``drop`` of each segment; ``start`` includes the result's rounding."""
-        count, unit = 1 << self.segment_bits, 1 << self.bits + self.GUARD_BITS
-        low = np.maximum(np.arange(2 * count), count // 4) / count
-        first, middle, last = (unit / np.sqrt(low + part / count) for part in (0, 0.5, 1))
-        drop = np.rint(first - last)
-        sag = (first + last) / 2 - middle
-        truncation = drop / (2 << self.position_bits) + 0.5
-        start = np.rint(first - sag / 2 - truncation + (1 << self.GUARD_BITS) / 2)
-        return start.astype(np.int64), drop.astype(np.int64)
+        """``start`` and ``drop`` of each segment, fitted to what the hardware makes of them."""
+        count, unit = 1 << self.segment_bits, 1 << self.bits + GUARD_BITS
+        low = np.maximum(np.arange(2 * count), count // 4)[:, None] / count
+        drop = np.rint(unit / np.sqrt(low) - unit / np.sqrt(low + 1 / count)).astype(np.int64)
+        position = np.arange(1 << self.position_bits)
+        fall = drop * position >> self.position_bits
+        x, step = low + position / (1 << self.input_bits), 1 / (1 << self.input_bits)
+        if self.never_high:
+            most = np.ceil((1 << self.bits) / np.sqrt(x + step)) - 1
+            start = ((most + 1) * (1 << GUARD_BITS) - 1 + fall).min(axis=1)
+        else:
+            wanted = unit / np.sqrt(x + step / 2) + fall + ((1 << GUARD_BITS) - 1) / 2
+            start = np.rint((wanted.min(axis=1) + wanted.max(axis=1)) / 2)
+        return start.astype(np.int64), drop[:, 0]
 
-    def stages(self, p: Pipeline) -> None:
-        """From ``du_n`` and ``dv_n``, read as fractions, make ``length_squared`` and ``rsqrt``."""
-        fraction_bits = 2 * len(p.du_n)
-        p.multiply_in_turn(du_squared=("du_n", "du_n"), dv_squared=("dv_n", "dv_n"))
-        p.stage(length_squared=p.du_squared + p.dv_squared)
-
-        spare = fraction_bits - self.segment_bits - self.position_bits
-        x = p.length_squared.shift_right(spare)
+    def stages(self, p: Pipeline, squared: Any, *, in_logic: bool = False) -> None:
+        """Make ``rsqrt`` of ``squared``, which has one whole bit; with no DSP if ``in_logic``."""
+        x = squared.shift_right(len(squared) - 1 - self.input_bits)
         p.let(position=x[: self.position_bits])
-        for name, entries in zip(("start", "drop"), self.segments, strict=True):
-            look_up_in_logic(p, f"rsqrt_{name}", entries, x[self.position_bits :])
-        p.stage()
+        start_bits = self._look_up(p, x[self.position_bits :])
+        p.let(rsqrt_start=p.segment[:start_bits])
+        if in_logic:
+            _multiply_in_logic(p, "fall", p.segment[start_bits:], p.position)
+        else:
+            p.multiply(fall=(p.segment[start_bits:], p.position))
+        root = (p.rsqrt_start - p.fall[self.position_bits :])[GUARD_BITS:]
+        p.stage(rsqrt=fit(root, start_bits - GUARD_BITS))
 
-        p.multiply(fall=(p.rsqrt_drop, p.position))
-        root = (p.rsqrt_start - p.fall[self.position_bits :])[self.GUARD_BITS :]
-        p.stage(rsqrt=fit(root, self.bits + 2))
+    def _look_up(self, p: Pipeline, index: Any) -> int:
+        """Make ``segment``, which is ``drop`` above ``start``, and give the bits of ``start``."""
+        start, drop = self.segments
+        start_bits = int(start.max()).bit_length()
+        entries = (drop << start_bits | start).tolist()
+        if len(entries) <= _MOST_SEGMENTS_IN_LOGIC:
+            look_up_in_logic(p, "segment", entries, index)
+        else:
+            table = memory.Memory(
+                shape=max(entries).bit_length(),
+                depth=len(entries),
+                init=entries,
+                attrs={"rom_style": "block"},
+            )
+            p.m.submodules.segment_table = table
+            p.look_up("segment", table, index)
+            p.stage()
+            p.let(segment=p.segment)
+        p.stage()
+        return start_bits
+
+
+def _multiply_in_logic(p: Pipeline, name: str, a: Any, b: Any) -> None:
+    """An unsigned product as a tree of adders, a clock a level."""
+    bits, weight = len(a) + len(b), 1
+    p.stage(**{name: [Mux(bit, a, 0) for bit in b]})
+    while len(rows := getattr(p, name)) > 1:
+        pairs = zip(rows[::2], rows[1::2], strict=False)
+        sums = [fit(x + y.shift_left(weight), min(bits, len(y) + weight + 1)) for x, y in pairs]
+        p.stage(**{name: sums + rows[2 * len(sums) :]})
+        weight *= 2
+    p.let(**{name: rows[0]})

@@ -16,8 +16,8 @@ from fineline.rtl.parts.track import TrackFormat
 class Scissor(wiring.Component):
     """Shortens a track's far end by arithmetic, and has :class:`Seek` move its near end.
 
-    ``overhang`` is how many rows below the walked one the engine draws too; the engine masks
-    those. Takes a track every 2 clocks, at a latency of 5, unless its start has to move.
+    The engine also draws ``above`` and ``below`` rows around the walked one, and masks those
+    itself. Takes a track every 2 clocks, at a latency of 5, unless its start has to move.
     """
 
     i: stream.Interface
@@ -27,8 +27,8 @@ class Scissor(wiring.Component):
 
     latency = 5
 
-    def __init__(self, track: TrackFormat, *, overhang: int) -> None:
-        self._given, self._overhang = track, overhang
+    def __init__(self, track: TrackFormat, *, above: int, below: int) -> None:
+        self._given, self._above, self._below = track, above, below
         self.track = replace(track, bounded=True)
         super().__init__(
             {
@@ -51,9 +51,9 @@ class Scissor(wiring.Component):
         p.stage(
             overshoot=fit(p.error - p.sin, p.error.shape()),
             skip_columns=p.u_min - p.u,
-            skip_rows=p.v_min - p.v - self._overhang,
+            skip_rows=p.v_min - p.v - self._below,
             columns_inside=p.u_max - p.u,
-            rows_inside=p.v_max - p.v,
+            rows_inside=p.v_max - p.v + self._above,
             empty=p.v_max < p.v_min,
         )
         p.stage(

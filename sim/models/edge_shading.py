@@ -53,7 +53,9 @@ def _combined(config: EdgeConfig, d0: Ints, d1: Ints, d2: Ints, d3: Ints) -> NDA
     precision, tables = config._precision, config._tables
     table, full = _stretched(config, tables.side), (1 << precision.intensity_bits) - 1
     if config.combine == "coverage":
-        side, end = (np.maximum(table[a] + table[b] - full, 0) for a, b in ((d0, d2), (d1, d3)))
+        ends = _stretched(config, tables.end)
+        side = np.maximum(table[d0] + table[d2] - full, 0)
+        end = np.maximum(ends[d1] + ends[d3] - full, 0)
         if config.normalize == "peak":
             side = np.minimum(side * tables.gain >> GAIN_BITS, full)
         return _product(config, side, end)

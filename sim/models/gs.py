@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fineline.rtl.gs.config import HORNER_GUARD_BITS, LANES, GuptaSproullConfig
+from fineline.rtl.gs.config import HORNER_GUARD_BITS, LANES, SUM_GUARD_BITS, GuptaSproullConfig
 from fineline.sim.models.dispatch import Rectangle, model_spans
 from fineline.sim.models.walk import Band, FirstOctant, Ints, reciprocal_sqrt, to_spans, walk
 from fineline.sim.records import Records
@@ -13,24 +13,34 @@ def _(config: GuptaSproullConfig, lines: Records, scissor: Rectangle | None = No
     pixel, bits = 1 << config.format.subpixel_bits, config._direction_bits
     line = FirstOctant.of(lines, config.format.subpixel_bits)
     du, dv, _ = line.normalized(bits)
-    scale = reciprocal_sqrt(config._rsqrt, du**2 + dv**2, 2 * bits)
+    scale = reciprocal_sqrt(
+        config._rsqrt, _square(du, config) + _square(dv, config), config._square_bits
+    )
     sin, cos = dv * pixel * scale, du * pixel * scale
 
     u, columns = line.nearest_columns(config.format.subpixel_bits)
     # The line's distance past the pixel (u, 0), cut into whole rows and a rest.
     row, rest = np.divmod((u * pixel - line.u0) * dv + line.v0 * du, du * pixel)
-    band = Band(u, row - 1, columns, rest * scale - cos, sin, cos)
-    walked = walk(config, line, band, scissor, overhang=LANES - 1)
+    band = Band(u, row, columns, rest * scale - cos, sin, cos)
+    walked = walk(config, line, band, scissor, above=1, overhang=LANES - 2)
 
-    step = cos[walked.line, None]
-    distance = np.abs(walked.overshoot[:, None] + (2 - np.arange(LANES)) * step)
-    index = distance >> config._fraction_bits - config.distance_bits
-    coverage = np.append(_intensities(config), 0)[np.minimum(index, config._entries)]
+    below, step = -walked.overshoot, cos[walked.line]
+    above = step - below
+    cut = config._fraction_bits - config.distance_bits - SUM_GUARD_BITS
+    distance = np.stack([above, above, below, below], axis=1) >> cut
+    distance[:, [0, -1]] += step[:, None] >> cut
+    index = np.minimum(distance >> SUM_GUARD_BITS, config._entries)
+    coverage = np.append(_intensities(config), 0)[index]
     if config.pixels < LANES:
-        first, last = distance[:, 0], distance[:, -1]
-        drop_first = np.where(line.v_mirrored[walked.line], first >= last, first > last)
+        drop_first = np.where(line.v_mirrored[walked.line], above >= below, above > below)
         coverage[drop_first, 0] = coverage[~drop_first, -1] = 0
+    walked = walked._replace(v=walked.v - 1)
     return to_spans(config, lines, line, walked, coverage, scissor)
+
+
+def _square(fraction: Ints, config: GuptaSproullConfig) -> Ints:
+    spare = 2 * config._direction_bits - config._square_bits
+    return fraction**2 >> spare if spare >= 0 else fraction**2 << -spare
 
 
 def _intensities(config: GuptaSproullConfig) -> Ints:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fineline.rtl.engine import EngineConfig
-from fineline.rtl.parts.rsqrt import ReciprocalSqrt
+from fineline.rtl.parts.rsqrt import GUARD_BITS, ReciprocalSqrt
 from fineline.sim.models.dispatch import Rectangle
 from fineline.sim.records import Records, dtype_of
 
@@ -90,11 +90,11 @@ class Columns(NamedTuple):
 
 
 def reciprocal_sqrt(unit: ReciprocalSqrt, squared: Ints, fraction_bits: int) -> Ints:
-    spare = fraction_bits - unit.segment_bits - unit.position_bits
+    spare = fraction_bits - unit.input_bits
     x = squared >> spare if spare >= 0 else squared << -spare
     segment, position = np.divmod(x, 1 << unit.position_bits)
     start, drop = unit.segments
-    return start[segment] - (drop[segment] * position >> unit.position_bits) >> unit.GUARD_BITS
+    return start[segment] - (drop[segment] * position >> unit.position_bits) >> GUARD_BITS
 
 
 def runs(counts: Ints) -> tuple[Ints, Ints]:
@@ -109,13 +109,15 @@ def walk(
     band: Band,
     scissor: Rectangle | None,
     overhang: int = 0,
+    *,
+    above: int = 0,
 ) -> Columns:
-    """Every column of every band, or of its part that ``overhang`` more rows bring into view."""
+    """Every column of every band, or those in view given ``above`` and ``overhang`` rows below."""
     if config.scissor != (scissor is not None):
         needs = "needs a" if config.scissor else "is built without a"
         raise ValueError(f"this engine {needs} scissor rectangle")
     if scissor is not None:
-        band = _clipped(band, octant.bounds(Rectangle(*scissor)), overhang)
+        band = _clipped(band, octant.bounds(Rectangle(*scissor)), above, overhang)
     rows = np.full_like(band.u, _ENDLESS) if band.rows is None else band.rows
     final = band.columns
     if band.rows is not None:
@@ -166,11 +168,11 @@ def _columns_to_gain(amount: Ints, sin: Ints) -> Ints:
     return np.where(amount > 0, np.minimum(needed, _ENDLESS), 0)
 
 
-def _clipped(band: Band, bounds: tuple[Ints, ...], overhang: int) -> Band:
+def _clipped(band: Band, bounds: tuple[Ints, ...], above: int, below: int) -> Band:
     u_min, u_max, v_min, v_max = bounds
     u_last = np.minimum(band.u + band.columns, u_max)
-    v_last = v_max if band.rows is None else np.minimum(band.v + band.rows, v_max)
-    u, v = np.maximum(band.u, u_min), np.maximum(band.v, v_min - overhang)
+    v_last = v_max + above if band.rows is None else np.minimum(band.v + band.rows, v_max)
+    u, v = np.maximum(band.u, u_min), np.maximum(band.v, v_min - below)
     moved = (u > band.u) | (v > band.v)
 
     def overshoot_at(u: Ints, v: Ints) -> Ints:
