@@ -3,12 +3,11 @@
 import ctypes
 import errno
 from ctypes import c_bool, c_char_p, c_int64, c_void_p
-from importlib import resources
 from pathlib import Path
 
 import numpy as np
 
-from fineline.sim.backends.compiler import build_library
+from fineline.sim.backends.compiler import build_library, source_text
 from fineline.sim.backends.harness import WORD_BITS, Channel, Harness, Port, Stream
 
 _FUNCTIONS = {
@@ -34,8 +33,8 @@ class CxxrtlBackend:
         indices = range(len(harness.ports) + 1)
         driver = f"#define PORTS {' '.join(f'PORT({index})' for index in indices)}\n"
         driver += "#define TRACE\n" if vcd else ""
-        driver += resources.files("fineline.sim.backends").joinpath("driver.cc").read_text("utf-8")
-        self._library = build_library(harness.rtlil, driver, debug=vcd is not None)
+        driver += source_text("driver.cc")
+        self._library = build_library(harness.rtlil, driver, debug=vcd is not None, lean=True)
         for name, (returned, arguments) in _FUNCTIONS.items():
             function = getattr(self._library, name)
             function.restype, function.argtypes = returned, arguments

@@ -10,8 +10,8 @@ namespace {
 
 using word = uint32_t;
 
-template <size_t Bits> word *words_of(cxxrtl::value<Bits> &port) { return port.data; }
-template <size_t Bits> word *words_of(cxxrtl::wire<Bits> &port) { return port.curr.data; }
+template <size_t Bits> word *words_of(cxxrtl::value<Bits> &port) { return (word *)port.data; }
+template <size_t Bits> word *words_of(cxxrtl::wire<Bits> &port) { return words_of(port.curr); }
 
 struct Channel {
     word *valid, *ready, *payload;
@@ -64,13 +64,18 @@ struct Bench {
         top.step();
     }
 
-    // Outputs show the clock that is ending until `top.commit()`.
+    // Outputs show the clock that is ending until `commit`.
     void evaluate_edge() {
         if (!single_pass) settle();
         trace();
         top.p_clk.data[0] = 1;
         top.prev_p_clk.data[0] = 0;
         top.eval();
+    }
+
+    void commit() {
+        struct : cxxrtl::observer {} unobserved;
+        top.commit(unobserved);
     }
 
 #ifdef TRACE
@@ -153,7 +158,7 @@ EXPORT int64_t run(Bench *bench, Channel *channels, int64_t count, int64_t clock
         for (Channel *channel = channels; channel != channels + count; channel++)
             channel->sample(clock);
         bool over = satisfied && done && *done;
-        bench->top.commit();
+        bench->commit();
         if (over) return -(clock + 1);
     }
     return clocks;
