@@ -46,7 +46,8 @@ class BresenhamSetUp(SetUp):
         format = config.format
         # Rounding can carry an endpoint one pixel out of the coordinate space.
         bits = format.coord_bits + bool(format.subpixel_bits)
-        extra = data.StructLayout({"paint": format.paint, "x": signed(bits), "y": signed(bits)})
+        start = dict.fromkeys("xy", signed(bits))
+        extra = data.StructLayout({"paint": format.paint, "is_point": 1} | start)
         super().__init__(
             config, TrackFormat(format=format, step_bits=bits, extra=extra), interval=1
         )
@@ -54,18 +55,18 @@ class BresenhamSetUp(SetUp):
 
         take_line(p, self.i.payload, format)
         into_first_octant(p, round_endpoints(p, format))
-        # dv - du / 2, rounded down; a mirrored line breaks its ties the other way.
-        doubled = Cat(~p.octant.v_mirrored, p.dv) + ~Cat(p.du, 0).as_signed()
-        p.stage(error=fit(doubled.shift_right(1), signed(bits + 1)))
+        # dv - du / 2, rounded down. A quarter less breaks a mirrored line's ties the other way.
+        quarters = p.dv.shift_left(2) - Cat(p.octant.v_mirrored, p.du)
+        p.stage(error=fit(quarters.shift_right(2), signed(bits + 1)), is_point=p.du == 0)
         self.deliver(
             octant=p.octant,
             u=p.u0,
             v=p.v0,
             columns=p.du,
             sin=p.dv,
-            cos=p.du,
+            cos=p.du | p.is_point if config.scissor else p.du,
             error=p.error,
-            extra={"paint": p.paint, "x": p.x0, "y": p.y0},
+            extra={"paint": p.paint, "is_point": p.is_point, "x": p.x0, "y": p.y0},
         )
 
 

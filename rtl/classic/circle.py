@@ -30,7 +30,7 @@ class CircleConfig(ClassicConfig):
 
     @property
     def command(self) -> data.StructLayout:
-        """The centre in whole pixels, the radius with the format's sub-pixel bits, and the paint."""
+        """The centre in whole pixels, the radius with sub-pixel bits, and the paint."""
         format = self.format
         return data.StructLayout(
             dict.fromkeys(("x", "y"), signed(format.coord_bits))

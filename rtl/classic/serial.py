@@ -43,16 +43,18 @@ def scale(p: Pipeline, name: str, value: Any, factor: Any, *, plus_one: bool = F
     """Make ``name``: ``value`` x ``factor`` / 2^len(factor), rounded down. Both are unsigned.
 
     With ``plus_one`` the factor counts one more, so that all ones leaves the value as it is.
-    Takes len(factor) + 1 clocks.
+    Takes len(factor) clocks, and 1 more without ``plus_one``.
     """
 
     def step(product: Any, factor: Any, multiplicand: Any) -> dict[str, Any]:
         total = product + Mux(factor[0], multiplicand, 0)
         return {"product": total[1:], "factor": Cat(factor[1:], 0)}
 
-    p.stage(multiplicand=value, factor=factor)
-    p.let(product=p.multiplicand if plus_one else Const(0, len(value)))
-    for steps in _shares(p, len(factor)):
+    if plus_one:  # The sum starts at the value, so the first step needs no adder.
+        p.stage(multiplicand=value, factor=factor[1:], product=Mux(factor[0], value, value[1:]))
+    else:
+        p.stage(multiplicand=value, factor=factor, product=Const(0, len(value)))
+    for steps in _shares(p, len(factor) - plus_one):
         _repeat(p, steps, step, changing=["product", "factor"], fixed=["multiplicand"])
     p.let(**{name: p.product})
 

@@ -23,7 +23,7 @@ class SlopeConfig(ClassicConfig):
     """An engine that divides once a line, and adds the slope once a column."""
 
     #: The fewest clocks that a line takes. The divider needs an adder for each so many bits.
-    line_clocks: int = 7
+    line_clocks: int = 10
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -49,10 +49,11 @@ class Stepper(wiring.Component):
         m.d.comb += self.i.ready.eq(stepping & last)
         with m.If(stepping):
             step = Mux(last, 0, Mux(diagonal, error_diagonal, error_straight))
-            remaining = Mux(last, Mux(self.i.valid, new.columns[:bits], 0), countdown) - 1
+            ends = Mux(last, ~self.i.valid | new.extra.is_point, ~countdown[1:].any())
             m.d.sync += [
                 error.eq(Mux(last, new.error, error) + step),
-                Cat(countdown, last).eq(remaining),
+                countdown.eq(Mux(last, new.columns, countdown - 1)),
+                last.eq(ends),
             ]
             with m.If(last):
                 octant = new.octant

@@ -2,8 +2,9 @@
 """Wu's line: the two pixels that straddle the line share a column's ink."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from amaranth import Cat, Const, Mux, signed
+from amaranth import Cat, Const, Mux, Signal, signed
 from amaranth.lib import data
 
 from fineline.rtl.classic.endpoints import from_lower_end, round_endpoints
@@ -47,24 +48,29 @@ class WuConfig(SlopeConfig):
 
 
 class WuSetUp(SlopeSetUp):
-    """Covers the columns from floor(u0) to ceil(u1). ``extra`` names both, with their weights."""
+    """Covers the columns from floor(u0) to ceil(u1). ``extra`` has what the shader needs of both."""
 
     def __init__(self, config: WuConfig) -> None:
         format, bits = config.format, config._weight_bits
         pixel = signed(format.pixel_bits)
-        ends = {"u_first": pixel, "u_last": pixel, "first_weight": bits, "last_weight": bits}
+        ends = {"u_first": pixel, "first_weight": bits, "first_fraction": format.coverage_bits}
+        ends |= {"u_last": pixel, "last_weight": bits}
         super().__init__(config, **(ends if bits else {}))
         p = self.pipeline
 
         from_lower_end(p, format)
         if bits:
-            p.stage(rounded_up=p.u0[:bits] + ((1 << bits) - 1))
-            p.stage(to_end=p.du + p.rounded_up)
+            # Rounding up adds all ones to the fraction, here without a carry chain.
+            fraction = p.u0[:bits]
+            p.stage(rounded_up=Cat((fraction - 1)[:bits], fraction.any()))
+            p.stage(to_end=p.du + p.rounded_up, u0=p.u0, v0=p.v0)
             self.divide(p.du)
             self.step_back(p.u0[:bits])
             p.let(u=p.u0.shift_right(bits), columns=p.to_end[bits:])
-            p.stage(u_last=fit(p.u + p.columns, pixel))
+            with p.branch():
+                p.stage(u_last=fit(p.u + p.columns, pixel))
             self.first_row(p.position, config._start_bits)
+            p.let(first_fraction=p.position[: config._start_bits][-format.coverage_bits :])
             p.let(u_first=p.u, first_weight=~p.u0[:bits], last_weight=p.to_end[:bits])
         else:
             self.divide(p.du)
@@ -112,23 +118,34 @@ class BothEndsSetUp(SlopeSetUp):
 class WuShader(Shader):
     """The fraction of the line's position goes to the lower pixel, and the rest to the upper.
 
-    One column a clock, at a latency of 1, or 4 + ``subpixel_bits`` where ends have weights.
+    One column a clock, at a latency of 1, or 2 + ``subpixel_bits`` where ends have weights.
     """
 
     def __init__(self, config: WuConfig, column: data.StructLayout) -> None:
-        bits, weight_bits = config.format.coverage_bits, config._weight_bits
+        bits = config.format.coverage_bits
         super().__init__(config, column, pixels=2, bits=bits)
         p = self.pipeline
 
+        def fraction(error: Any) -> Any:
+            return error[: config._slope_bits][-bits:]
+
+        if config.scissor:
+            p.let(lower=fraction(p.error - p.sin))
+        else:  # No column is skipped, so each one's fraction is the error of the one before.
+            is_first, coming = Signal(init=1), Signal(bits, reset_less=True)
+            with p.m.If(p.valid):
+                p.m.d.sync += [is_first.eq(p.last), coming.eq(fraction(p.error))]
+            first = p.first_fraction if config._weight_bits else 0
+            p.let(is_first=is_first, is_last=p.last, lower=Mux(is_first, first, coming))
         if config.both_ends:
             p.let(last=p.last & p.near)
-        p.let(lower=(p.error - p.sin)[: config._slope_bits][-bits:])
-        if weight_bits:
-            p.stage(lower=p.lower, is_first=p.u == p.u_first, is_last=p.u == p.u_last)
-            full = (1 << weight_bits) - 1
-            p.let(
-                weight=Mux(p.is_first, p.first_weight, full) & Mux(p.is_last, p.last_weight, full)
-            )
+
+        if config._weight_bits:
+            if config.scissor:
+                p.let(is_first=p.u == p.u_first, is_last=p.u == p.u_last)
+            full = (1 << config._weight_bits) - 1
+            weight = Mux(p.is_first, p.first_weight, full) & Mux(p.is_last, p.last_weight, full)
+            p.stage(lower=p.lower, weight=weight)
             scale(p, "lower", p.lower, p.weight, plus_one=True)
             ink = Cat(Const(-1, bits), p.weight)[-bits:]
             p.stage(upper=fit(ink - p.lower, bits))
