@@ -93,8 +93,10 @@ class Bank:
                 write.en.eq(self._writes[write_age] & (address[bits:] == number)),
             ]
             word = self._register(f"{label}_read", read.data)
-            chosen = wanted & (self._addresses[1][bits:] == number)
-            outputs.append(self._register(f"{label}_stored", Mux(chosen, word, 0)))
+            chosen = self._register(
+                f"{label}_chosen", wanted & (self._addresses[1][bits:] == number)
+            )
+            outputs.append(Mux(chosen, self._register(f"{label}_stored", word), 0))
         return outputs
 
     def _register(self, name: str, value: Any) -> Signal:

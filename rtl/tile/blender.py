@@ -20,7 +20,7 @@ class Mode(NamedTuple):
 
 
 def weigh(p: Pipeline, config: TileConfig) -> None:
-    """Make ``alpha``, coverage x opacity, for each bank. Takes 3 clocks, or none without opacity."""
+    """Make ``alpha``, coverage x opacity, for each bank. Takes 3 clocks if there is opacity."""
     coverages = [_widened(one, config.alpha_bits) for one in _split(p.coverage, config.banks)]
     p.let(alpha=coverages)
     if config.scales_by_opacity:

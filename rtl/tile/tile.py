@@ -17,20 +17,6 @@ from fineline.rtl.tile.sweeper import Sweeper
 from fineline.rtl.tile.union import unite_paths
 
 
-def pixel_ports(config: TileConfig) -> dict[str, Any]:
-    """A tile's ports but for its spans and its position."""
-    ports = {
-        "sweep": In(stream.Signature(config.sweep)),
-        "o": Out(stream.Signature(config.readout)),
-        "idle": Out(1),
-    }
-    if config.incoming:
-        ports["incoming"] = In(stream.Signature(config.incoming_pixel))
-    if len(config.blends) > 1:
-        ports["blend"] = In(2)
-    return ports
-
-
 class Tile(wiring.Component):
     """Spans in, pixels out: locate -> [schedule] -> [unite paths] -> blend -> read-out.
 
@@ -63,8 +49,18 @@ class Tile(wiring.Component):
 
     def __init__(self, config: TileConfig) -> None:
         self.config = config
-        ports = {"i": In(stream.Signature(config.format.span)), "origin": In(config.point)}
-        super().__init__(ports | pixel_ports(config))
+        ports = {
+            "i": In(stream.Signature(config.format.span)),
+            "origin": In(config.point),
+            "sweep": In(stream.Signature(config.sweep)),
+            "o": Out(stream.Signature(config.readout)),
+            "idle": Out(1),
+        }
+        if config.incoming:
+            ports["incoming"] = In(stream.Signature(config.incoming_pixel))
+        if len(config.blends) > 1:
+            ports["blend"] = In(2)
+        super().__init__(ports)
         self._m = self._lay_out()
 
     def elaborate(self, platform: Any) -> Module:
@@ -156,7 +152,7 @@ class Tile(wiring.Component):
         p.stage(**chosen, last=group.last)
 
     def _path_parity(self, m: Module, taken: Any) -> Any:
-        """Flips at the first span of a path. ``NEXT`` begins one too, after a line that was alone."""
+        """Flips at the first span of a path. After a line that was alone, ``NEXT`` begins one."""
         span = self.i.payload
         parity, mid_line, path_is_open = Signal(), Signal(), Signal()
         in_path = span.path != PathRole.ALONE

@@ -1,0 +1,120 @@
+"""The renderer, job by job: which lane gets which line, its spans, and the pixels read out."""
+
+import functools
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fineline.rtl.formats import WIDTH_FRACTION_BITS, PathRole
+from fineline.rtl.tile.renderer_config import SRGB_BITS, RendererConfig
+from fineline.rtl.tile.srgb import srgb_table
+from fineline.sim.models.dispatch import Rectangle, model_spans
+from fineline.sim.models.tile import Levels, TileModel
+from fineline.sim.records import Records, dtype_of
+
+#: Fields of :attr:`RendererConfig.job`, but for ``lines``. One that is left out is 0.
+Job = Mapping[str, Any]
+
+
+class JobResult(NamedTuple):
+    #: For each lane, which of the job's lines it drew, and their spans.
+    rows: list[NDArray[np.intp]]
+    spans: list[Records]
+    #: The lanes' tiles side by side, indexed [y, x, channel], if the job reads them.
+    pixels: Levels | None
+
+
+class RendererModel:
+    """Keeps the tiles from one job to the next. A job of a new size must clear or load them."""
+
+    def __init__(self, config: RendererConfig) -> None:
+        self._config = config
+        self._size: tuple[int, int] | None = None
+        self._tiles: list[TileModel] = []
+        self._paths = 0
+        self._last_paths = [0] * config.lanes
+
+    def run(self, job: Job, lines: Records, incoming: Levels | None = None) -> JobResult:
+        """``incoming`` is what a job with ``load`` takes, laid out like the result's pixels."""
+        config, size = self._config, tile_size(self._config, job)
+        if size != self._size:
+            self._size, self._tiles = size, [TileModel(config.tile, size) for _ in self._last_paths]
+        result, pictures = JobResult([], [], None), []
+        paths = self._paths + path_numbers(lines)
+        self._paths = int(paths.max(initial=self._paths))
+        for lane, tile in enumerate(self._tiles):
+            origin = job.get("x", 0) + lane * size[0], job.get("y", 0)
+            if job.get("load") and incoming is not None:
+                tile.load(incoming[:, lane * size[0] :][:, : size[0]], job.get("gain", 0))
+            elif job.get("clear"):
+                tile.clear(job.get("color", 0))
+
+            scissor = self._scissor(job, origin, size)
+            rows = self._dispatched(lines, scissor)
+            spans = np.zeros(0, dtype_of(config.engine.format.span))
+            if len(rows):
+                drawn = some_lines(lines, rows, paths, self._last_paths[lane])
+                self._last_paths[lane] = int(paths[rows[-1]])
+                spans = model_spans(config.engine, drawn, scissor)
+                tile.draw(spans, origin, job.get("blend", 0))
+            result.rows.append(rows)
+            result.spans.append(spans)
+
+            if job.get("read"):
+                pictures.append(self._encoded(tile.pixels, job))
+                tile.clear(job.get("color", 0))
+        return result._replace(pixels=np.hstack(pictures) if pictures else None)
+
+    def _scissor(self, job: Job, origin: tuple[int, int], size: tuple[int, int]) -> Rectangle:
+        limit = (1 << self._config.engine.format.pixel_bits - 1) - 1
+        low, high = np.minimum([origin, np.add(origin, size) - 1], limit)
+        if self._config.clip:
+            low = np.maximum(low, [job.get("clip_x_min", 0), job.get("clip_y_min", 0)])
+            high = np.minimum(high, [job.get("clip_x_max", 0), job.get("clip_y_max", 0)])
+        return Rectangle(*low.tolist(), *high.tolist())
+
+    def _dispatched(self, lines: Records, scissor: Rectangle) -> NDArray[np.intp]:
+        if self._config.lanes == 1:
+            return np.arange(len(lines))
+        margin, grows = self._config.margin
+        reach = margin + grows * (lines["width"] >> WIDTH_FRACTION_BITS)
+        x0, x1 = (lines[x] >> self._config.engine.format.subpixel_bits for x in ("x0", "x1"))
+        left, right = np.minimum(x0, x1) - reach, np.maximum(x0, x1) + reach
+        return np.flatnonzero((right >= scissor.x_min) & (left <= scissor.x_max))
+
+    def _encoded(self, pixels: Levels, job: Job) -> Levels:
+        if not self._config.srgb or job.get("linear"):
+            return pixels
+        return srgb_codes(self._config.tile.format.color_bits)[pixels]
+
+
+@functools.cache
+def srgb_codes(bits: int) -> Levels:
+    """The encoder's table."""
+    return np.array(srgb_table(bits, SRGB_BITS))
+
+
+def tile_size(config: RendererConfig, job: Job) -> tuple[int, int]:
+    built = config.tile
+    width, height = job.get("width") or built.width, job.get("height") or built.height
+    return min(width, built.width), min(height, built.height)
+
+
+def path_numbers(lines: Records) -> NDArray[np.int64]:
+    """Rises at every line that does not continue a path."""
+    if "path" not in (lines.dtype.names or ()):
+        return np.zeros(len(lines), np.int64)
+    return np.cumsum(lines["path"] < PathRole.NEXT)
+
+
+def some_lines(
+    lines: Records, rows: NDArray[np.intp], paths: NDArray[np.int64], path_before: int = 0
+) -> Records:
+    """``lines[rows]``, where a path that has lost its start begins with what is left of it."""
+    kept = lines[rows]
+    if "path" in (lines.dtype.names or ()):
+        begins = np.diff(paths[rows], prepend=path_before) != 0
+        kept["path"][begins & (kept["path"] >= PathRole.NEXT)] = PathRole.FIRST
+    return kept
