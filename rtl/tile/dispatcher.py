@@ -35,6 +35,9 @@ class Dispatcher(wiring.Component):
     scissors: list[Any]
     busy: Signal
 
+    #: 5 stages, and 2 in a queue.
+    latency = 7
+
     def __init__(self, config: RendererConfig) -> None:
         self._config = config
         format = config.engine.format

@@ -46,6 +46,10 @@ class Lanes(wiring.Component):
 
     def __init__(self, config: RendererConfig) -> None:
         self._config = config
+        self._engines = [config.engine.build() for _ in range(config.lanes)]
+        self._tiles = [Tile(replace(config.tile, clip=False)) for _ in range(config.lanes)]
+        self.latency = self._engines[0].latency + self._tiles[0].latency
+        self.latency += Dispatcher.latency if config.lanes > 1 else 0
         self.settling = config.lanes + 5
         ports = {"place": In(config.place), "blend": In(2), "sweep": In(config.tile.sweep)}
         ports |= {"start": In(1), "o": Out(stream.Signature(config.tile.readout)), "idle": Out(1)}
@@ -66,10 +70,10 @@ class Lanes(wiring.Component):
             ]
             sources, dispatching = dispatcher.o, self.i.valid | dispatcher.busy
 
-        tiles, busy, turn = [], [], self.start
+        tiles, busy, turn = self._tiles, [], self.start
         for n, source in enumerate(sources):
-            m.submodules[f"engine{n}"] = engine = config.engine.build()
-            m.submodules[f"tile{n}"] = tile = Tile(replace(config.tile, clip=False))
+            m.submodules[f"engine{n}"] = engine = self._engines[n]
+            m.submodules[f"tile{n}"] = tile = tiles[n]
             wiring.connect(m, source, engine.i)
             wiring.connect(m, engine.o, tile.i)
             m.d.comb += engine.scissor.eq(_registered(m, scissors[n], f"lane{n}_scissor"))
@@ -82,7 +86,6 @@ class Lanes(wiring.Component):
                 m.d.comb += self.spans[n].payload.eq(engine.o.payload)
             turn, sweeping = _take_turn(m, tile, turn, f"lane{n}")
             busy.append(~engine.idle | ~tile.idle | sweeping)
-            tiles.append(tile)
 
         merged = tiles[-1].o
         for n in reversed(range(config.lanes - 1)):

@@ -32,8 +32,12 @@ class Renderer(wiring.Component):
     spans: list[stream.Interface]
     idle: Signal
 
+    #: Clocks from a line's transfer until its first span is in the tile, with no clipping.
+    latency: int
+
     def __init__(self, config: RendererConfig) -> None:
-        self.config = config
+        self.config, self._lanes = config, Lanes(config)
+        self.latency = self._lanes.latency
         super().__init__(
             {"jobs": In(stream.Signature(config.job))}
             | shared_ports(config)
@@ -42,7 +46,7 @@ class Renderer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, config = Module(), self.config
-        m.submodules.lanes = lanes = Lanes(config)
+        m.submodules.lanes = lanes = self._lanes
         job: Any = Signal(config.job, reset_less=True)
         with m.If(self.jobs.ready):
             m.d.sync += job.eq(self.jobs.payload)
