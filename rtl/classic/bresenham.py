@@ -55,8 +55,11 @@ class BresenhamSetUp(SetUp):
 
         take_line(p, self.i.payload, format)
         into_first_octant(p, round_endpoints(p, format))
+        p.let(cos=p.du)
+        if config.scissor:  # It seeks the band, so even a point needs one.
+            p.stage(cos=p.du | (p.du == 0))
         # dv - du / 2, rounded down. A quarter less breaks a mirrored line's ties the other way.
-        quarters = p.dv.shift_left(2) - Cat(p.octant.v_mirrored, p.du)
+        quarters = p.dv.shift_left(2) - Cat(p.octant.v_mirrored, p.cos)
         p.stage(error=fit(quarters.shift_right(2), signed(bits + 1)), is_point=p.du == 0)
         self.deliver(
             octant=p.octant,
@@ -64,7 +67,7 @@ class BresenhamSetUp(SetUp):
             v=p.v0,
             columns=p.du,
             sin=p.dv,
-            cos=p.du | p.is_point if config.scissor else p.du,
+            cos=p.cos,
             error=p.error,
             extra={"paint": p.paint, "is_point": p.is_point, "x": p.x0, "y": p.y0},
         )

@@ -114,6 +114,11 @@ class BothEndsSetUp(SlopeSetUp):
         self.deliver()
         p.m.d.comb += self.o.valid.eq(far_valid | p.near)
 
+    @property
+    def latency(self) -> int:
+        """To the far half. A point has none, and takes a clock more."""
+        return self.pipeline.latency - 1
+
 
 class WuShader(Shader):
     """The fraction of the line's position goes to the lower pixel, and the rest to the upper.
