@@ -40,6 +40,11 @@ class SlopeConfig(ClassicConfig):
         return max(self.format.coord_bits + self.format.coverage_bits, self._start_bits)
 
 
+def slope_track(config: SlopeConfig, **extra: Any) -> TrackFormat:
+    layout = data.StructLayout({"paint": config.format.paint} | extra)
+    return TrackFormat(format=config.format, step_bits=config._slope_bits + 1, extra=layout)
+
+
 class SlopeSetUp(SetUp):
     """Makes a track with ``cos`` = 1 and ``sin`` = dv / du, rounded down. A subclass adds stages.
 
@@ -47,13 +52,10 @@ class SlopeSetUp(SetUp):
     ``line_clocks`` clocks.
     """
 
-    def __init__(self, config: SlopeConfig, **extra: Any) -> None:
-        format = config.format
-        layout = data.StructLayout({"paint": format.paint} | extra)
-        track = TrackFormat(format=format, step_bits=config._slope_bits + 1, extra=layout)
-        super().__init__(config, track, interval=config.line_clocks)
+    def __init__(self, config: SlopeConfig, track: TrackFormat, into: Any = None) -> None:
+        super().__init__(config, track, interval=config.line_clocks, into=into)
         self._config = config
-        take_line(self.pipeline, self.i.payload, format)
+        take_line(self.pipeline, self.i.payload, config.format)
 
     def divide(self, du: Any) -> None:
         """Make ``slope``."""
@@ -81,9 +83,9 @@ class SlopeSetUp(SetUp):
         if fraction_bits:
             p.stage(error=p.error)
 
-    def deliver(self, **fields: Any) -> None:
+    def fields(self) -> dict[str, Any]:
+        """The track, from the values in the pipeline that have its fields' names."""
         p = self.pipeline
+        named = {name: getattr(p, name) for name in ("octant", "u", "v", "columns", "error")}
         extra = {name: getattr(p, name) for name in self.track.extra.members}
-        track = {name: getattr(p, name) for name in ("octant", "u", "v", "columns", "error")}
-        one = Const(1 << len(p.slope))
-        super().deliver(**track | {"sin": p.slope, "cos": one, "extra": extra} | fields)
+        return named | {"sin": p.slope, "cos": 1 << len(p.slope), "extra": extra}

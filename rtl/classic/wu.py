@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Cat, Const, Mux, Signal, signed
-from amaranth.lib import data
+from amaranth.lib import data, wiring
 
 from fineline.rtl.classic.endpoints import from_lower_end, round_endpoints
+from fineline.rtl.classic.halves import Halves
 from fineline.rtl.classic.serial import scale
-from fineline.rtl.classic.slope import SlopeConfig, SlopeSetUp
+from fineline.rtl.classic.slope import SlopeConfig, SlopeSetUp, slope_track
 from fineline.rtl.engine import Engine
 from fineline.rtl.parts.chain import ChainedEngine, Shader
 from fineline.rtl.parts.checks import check_flag
-from fineline.rtl.parts.octant import OCTANT
 from fineline.rtl.parts.pipeline import fit
 
 
@@ -48,14 +48,14 @@ class WuConfig(SlopeConfig):
 
 
 class WuSetUp(SlopeSetUp):
-    """Covers the columns from floor(u0) to ceil(u1). ``extra`` has what the shader needs of both."""
+    """Covers the columns from floor(u0) to ceil(u1). ``extra`` describes those two."""
 
     def __init__(self, config: WuConfig) -> None:
         format, bits = config.format, config._weight_bits
         pixel = signed(format.pixel_bits)
         ends = {"u_first": pixel, "first_weight": bits, "first_fraction": format.coverage_bits}
         ends |= {"u_last": pixel, "last_weight": bits}
-        super().__init__(config, **(ends if bits else {}))
+        super().__init__(config, slope_track(config, **(ends if bits else {})))
         p = self.pipeline
 
         from_lower_end(p, format)
@@ -76,48 +76,32 @@ class WuSetUp(SlopeSetUp):
             self.divide(p.du)
             self.first_row(p.v0, 0)
             p.let(u=p.u0, columns=p.du)
-        self.deliver()
+        self.deliver(**self.fields())
 
 
 class BothEndsSetUp(SlopeSetUp):
-    """Makes two tracks from one division: the far half backwards, then the near half.
-
-    The far half is the near one turned by 180 degrees, without the middle column if there is one.
-    """
+    """Makes two tracks from one division, each from an end to the middle."""
 
     def __init__(self, config: WuConfig) -> None:
-        super().__init__(config, near=1)
+        format = config.format
+        track = slope_track(config, dv=format.coord_bits + 1, final=1)
+        halves = Halves(track)
+        super().__init__(config, track, into=halves.i)
         p = self.pipeline
 
-        from_lower_end(p, round_endpoints(p, config.format))
+        from_lower_end(p, round_endpoints(p, format))
         self.divide(p.du)
         self.first_row(p.v0, 0)
-        pixel = signed(config.format.pixel_bits)
-        near = {"octant": p.octant, "u": p.u0, "v": p.v0, "columns": p.du[1:]}
-        far = {
-            "octant": OCTANT(p.octant.as_value() ^ Cat(0, 1, 1)),
-            "u": ~fit(p.u0 + p.du, pixel),
-            "v": ~fit(p.v0 + p.dv, pixel),
-            "columns": (p.du - 1)[1:],
-        }
-        # Everything is staged anew, so that it holds for both of the clocks that deliver it.
-        p.stage(
-            **{f"near_{name}": value for name, value in near.items()},
-            **{f"far_{name}": value for name, value in far.items()},
-            **{name: getattr(p, name) for name in ("slope", "error", "paint")},
-            has_far=p.du.any(),
-        )
-        far_valid = p.valid & p.has_far
-        p.stage()
-        p.let(near=p.valid)
-        p.let(**{n: Mux(p.near, getattr(p, f"near_{n}"), getattr(p, f"far_{n}")) for n in near})
-        self.deliver()
-        p.m.d.comb += self.o.valid.eq(far_valid | p.near)
+        p.let(u=p.u0, columns=p.du, final=0)
+        p.deliver(halves.i, **self.fields())
+
+        p.m.submodules.halves = halves
+        wiring.connect(p.m, halves.o, wiring.flipped(self.o))
+        p.m.d.comb += self.busy.eq(p.busy | self.o.valid)
 
     @property
     def latency(self) -> int:
-        """To the far half. A point has none, and takes a clock more."""
-        return self.pipeline.latency - 1
+        return self.pipeline.latency + Halves.latency
 
 
 class WuShader(Shader):
@@ -143,7 +127,7 @@ class WuShader(Shader):
             first = p.first_fraction if config._weight_bits else 0
             p.let(is_first=is_first, is_last=p.last, lower=Mux(is_first, first, coming))
         if config.both_ends:
-            p.let(last=p.last & p.near)
+            p.let(last=p.last & p.final)
 
         if config._weight_bits:
             if config.scissor:

@@ -32,7 +32,7 @@ def _from_both_ends(config: WuConfig, lines: Records, scissor: Rectangle | None)
     whole = from_lower_end(on_pixels(lines, config.format.subpixel_bits), 0)
     owner, place = runs(1 + (whole.du > 0))
     du, dv, u0, v0 = (values[owner] for values in (whole.du, whole.dv, whole.u0, whole.v0))
-    far = (place == 0) & (du > 0)
+    far = place == 1
     u, v = np.where(far, -1 - u0 - du, u0), np.where(far, -1 - v0 - dv, v0)
     half = FirstOctant(whole.steep[owner], whole.u_mirrored[owner] ^ far, far, u, v, du, dv)
 
@@ -40,7 +40,7 @@ def _from_both_ends(config: WuConfig, lines: Records, scissor: Rectangle | None)
         config, u, (du - far) // 2, v << config._start_bits, slope_of(config, du, dv)
     )
     walked = walk(config, half, band, scissor, overhang=1)
-    walked = walked._replace(last=walked.last & ~far[walked.line])
+    walked = walked._replace(last=walked.last & (far | (du == 0))[walked.line])
     coverage = _coverage(config, walked, np.ones_like(walked.u))
     return to_spans(config, lines[owner], half, walked, coverage, scissor)
 

@@ -83,7 +83,7 @@ def test_the_halves_start_at_the_two_ends_and_share_no_column(length):
     config = WuConfig(format=INTEGER, both_ends=True)
     result = run(config, line_records(config, np.array([[0, 0, length, length // 3]])))
     far_half, near_half = range(length, length // 2, -1), range(length // 2 + 1)
-    assert result.beats["o"]["x"].tolist() == [*far_half, *near_half]
+    assert result.beats["o"]["x"].tolist() == [*near_half, *far_half]
 
 
 def test_the_pieces_of_a_path_leave_no_notch_at_their_joins():
