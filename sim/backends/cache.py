@@ -1,9 +1,11 @@
-"""Built libraries on disk. A library's name holds its key and a digest that exposes damage."""
+"""Converted and built designs on disk. A file's name has its key and a digest that shows damage."""
 
 import contextlib
 import ctypes
 import hashlib
+import os
 import tempfile
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -11,47 +13,69 @@ from fineline.boards.cache import cache_folder
 
 #: Raised whenever the folder's contents would be read differently.
 _LAYOUT_VERSION = 1
-_KEPT_LIBRARIES = 400
+#: Of each kind; those that were used longest ago go first.
+_KEPT_FILES = 400
 
 
 def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:32]
 
 
+def cached_text(key: str, make: Callable[[], str]) -> str:
+    """The text stored under ``key``, or else what ``make`` returns."""
+    if found := _find(key, ".z"):
+        return zlib.decompress(found[1]).decode()
+    text = make()
+    _store(key, ".z", zlib.compress(text.encode(), 1))
+    return text
+
+
 def cached_library(key: str, build: Callable[[Path], Path]) -> ctypes.CDLL:
     """The library stored under ``key``, or else what ``build`` makes in a scratch folder."""
-    folder = cache_folder(f"simulators-{_LAYOUT_VERSION}")
-    if library := _load(folder, key):
+    if library := _load(key):
         return library
-    with _one_builder(folder / f"{key}.lock"):
-        if library := _load(folder, key):
+    with _one_builder(_folder() / f"{key}.lock"):
+        if library := _load(key):
             return library
         with tempfile.TemporaryDirectory(prefix="fineline-", ignore_cleanup_errors=True) as scratch:
             built = build(Path(scratch))
-            with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
-                _store(folder, key, built.read_bytes())
-            return _load(folder, key) or ctypes.CDLL(str(built))
+            _store(key, ".so", built.read_bytes())
+            return _load(key) or ctypes.CDLL(str(built))
 
 
-def _load(folder: Path, key: str) -> ctypes.CDLL | None:
+def _folder() -> Path:
+    return cache_folder(f"simulators-{_LAYOUT_VERSION}")
+
+
+def _load(key: str) -> ctypes.CDLL | None:
     with contextlib.suppress(OSError):
-        for path in folder.glob(f"{key}-*.so"):
-            # Loading a cut-off library kills the process, so it is checked first.
-            if path.name == f"{key}-{digest(path.read_bytes())}.so":
-                with contextlib.suppress(OSError):
-                    path.touch()
-                return ctypes.CDLL(str(path))
+        if found := _find(key, ".so"):
+            return ctypes.CDLL(str(found[0]))
     return None
 
 
-def _store(folder: Path, key: str, content: bytes) -> None:
-    with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        whole = Path(scratch, "library")
-        whole.write_bytes(content)
-        whole.replace(folder / f"{key}-{digest(content)}.so")
-    by_last_use = sorted(folder.glob("*.so"), key=lambda path: path.stat().st_mtime)
-    for path in by_last_use[:-_KEPT_LIBRARIES]:
-        path.unlink(missing_ok=True)
+def _find(key: str, suffix: str) -> tuple[Path, bytes] | None:
+    with contextlib.suppress(OSError):
+        for path in _folder().glob(f"{key}-*{suffix}"):
+            # Loading a cut-off library kills the process, so it is checked first.
+            if path.name == f"{key}-{digest(content := path.read_bytes())}{suffix}":
+                with contextlib.suppress(OSError):
+                    os.utime(path)
+                return path, content
+    return None
+
+
+def _store(key: str, suffix: str, content: bytes) -> None:
+    folder = _folder()
+    with contextlib.suppress(OSError):  # a cache that cannot be written only costs time
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder) as scratch:
+            whole = Path(scratch, "whole")
+            whole.write_bytes(content)
+            whole.replace(folder / f"{key}-{digest(content)}{suffix}")
+        by_last_use = sorted(folder.glob(f"*{suffix}"), key=lambda path: path.stat().st_mtime)
+        for path in by_last_use[:-_KEPT_FILES]:
+            path.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager

@@ -6,9 +6,10 @@ from typing import Any, Protocol
 
 import numpy as np
 from amaranth import ClockDomain, Fragment, Module, Signal, Value
-from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib import stream, wiring
 from numpy.typing import NDArray
+
+from fineline.sim.backends.conversion import cached_rtlil
 
 WORD_BITS = 32
 
@@ -110,7 +111,7 @@ class Harness:
         ports = [self.reset, *self.ports.values()]
         named = {f"port{port.index}": (port.signal, None) for port in ports}
         named["clk"] = (self.clk, None)
-        return rtlil.convert_fragment(self.fragment, named, emit_src=False)[0]
+        return cached_rtlil(self.fragment, named)
 
     def _find_streams(self, interface: Any, prefix: str) -> None:
         if isinstance(interface, list):

@@ -8,6 +8,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
+#include <cstring>
 #include <type_traits>
 #include <utility>
 
@@ -113,7 +114,7 @@ template <size_t Bits> struct value {
                             part.template window<64 * I - low>())
     }
 
-    // `slice` and `concat` on the left of an assignment, where compiler.py renames them.
+    // `slice` and `concat` on the left of an assignment, where lean.py renames them.
     template <size_t Stop, size_t Start = Stop> INLINE part_of<Bits, Stop, Start> part() {
         return {*this};
     }
@@ -146,23 +147,19 @@ struct performer;
 // A commit with an observer of any other type does not work out whether anything changed.
 struct observer {};
 
-__attribute__((noinline)) inline bool commit_bytes(void *curr, const void *next, size_t size) {
-    bool changed = __builtin_memcmp(curr, next, size);
-    __builtin_memcpy(curr, next, size);
-    return changed;
-}
-
-template <size_t Bits> struct wire {
-    value<Bits> curr, next;
-
-    INLINE wire() = default;
-    template <class... Words> INLINE explicit wire(Words... words) : curr(words...), next(curr) {}
+template <class State> struct buffered {
+    State curr, next;
 
     template <class Observer> INLINE bool commit(Observer &) {
-        if constexpr (std::is_same_v<Observer, observer>)
-            return commit_bytes(&curr, &next, sizeof(curr));
-        curr = next;
-        return false;
+        bool changed = std::is_same_v<Observer, observer> && memcmp(&curr, &next, sizeof(State));
+        memcpy(&curr, &next, sizeof(State));
+        return changed;
+    }
+};
+
+template <size_t Bits> struct wire : buffered<value<Bits>> {
+    template <class... Words> INLINE explicit wire(Words... words) {
+        this->curr = this->next = value<Bits>(words...);
     }
 };
 
@@ -211,7 +208,7 @@ struct module {
 };
 
 template <class Item, size_t Count> void fill_rows(const Item (&items)[Count], Item *target) {
-    __builtin_memcpy(target, items, sizeof(items));
+    memcpy(target, items, sizeof(items));
 }
 
 }  // namespace cxxrtl

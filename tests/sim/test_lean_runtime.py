@@ -6,7 +6,7 @@ import random
 from dataclasses import dataclass
 
 import pytest
-from amaranth import Cat, Module, Mux, Shape, Signal
+from amaranth import Cat, ClockDomain, ClockSignal, Module, Mux, ResetSignal, Shape, Signal
 from amaranth.lib import memory, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -51,6 +51,14 @@ def storage(m, a, b):
             yield read.data
 
 
+def asynchronous_reset(m, a, b):
+    m.domains.cleared = ClockDomain(async_reset=True, local=True)
+    count = Signal(8)
+    m.d.comb += [ClockSignal("cleared").eq(ClockSignal()), ResetSignal("cleared").eq(a[5:7].all())]
+    m.d.cleared += count.eq(count + 1)
+    yield Mux(a[5:7].all(), 0, count)
+
+
 def division(m, a, b):
     yield a[:20] // b[:7]
 
@@ -78,7 +86,7 @@ def operands(rng):
     return rng.choice([*edges, (1 << WIDE) - 1]) if rng.random() < 0.3 else rng.getrandbits(WIDE)
 
 
-@pytest.mark.parametrize("source", [operators, storage, division])
+@pytest.mark.parametrize("source", [operators, storage, asynchronous_reset, division])
 def test_results_equal_amaranths(source, monkeypatch):
     if source is not division:  # which is left to the stock runtime
         monkeypatch.setattr(compiler, "_stock_runtime", lambda: pytest.fail("not built lean"))

@@ -1,0 +1,67 @@
+"""RTLIL of an elaborated design. Converting a renderer takes seconds; recognising it does not."""
+
+import enum
+import io
+import pickle
+from typing import Any
+
+import amaranth
+from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
+
+from fineline.sim.backends.cache import cached_text, digest
+
+#: Attributes that say where a design came from, or repeat others. All the rest count.
+_WITHOUT_EFFECT = frozenset(
+    {"src_loc", "duid", "origins", "generated", "_decoder", "_elems"}
+    | {"_MustUse__context", "_MustUse__used"}
+)
+
+
+def cached_rtlil(fragment: amaranth.Fragment, ports: Any) -> str:
+    """``fragment`` with these ports, free of source locations."""
+
+    def convert() -> str:
+        return rtlil.convert_fragment(fragment, ports, emit_src=False)[0]
+
+    key = _fingerprint((fragment, ports))
+    return cached_text(key, convert) if key else convert()
+
+
+class _Describer(pickle.Pickler):
+    """Writes Amaranth's objects as their type's name and their attributes. Nothing reads it."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        kind = type(obj)
+        if isinstance(obj, type | enum.Enum) or not kind.__module__.startswith("amaranth."):
+            return NotImplemented
+        state: Any = object.__getstate__(obj)
+        parts = state if isinstance(state, tuple) else [state]
+        kept = [
+            item
+            for part in parts
+            if part
+            for item in part.items()
+            if item[0] not in _WITHOUT_EFFECT
+        ]
+        items = iter(obj) if isinstance(obj, list) else None
+        return (
+            str,
+            (kind.__name__,),
+            kept,
+            items,
+            iter(obj.items()) if isinstance(obj, dict) else None,
+        )
+
+
+def _fingerprint(design: Any) -> str | None:
+    """Differs whenever the designs do, and is None for one that holds something unknown.
+
+    Equal designs have the same if they come from the same lines of source.
+    """
+    description = io.BytesIO(amaranth.__version__.encode())
+    description.seek(0, io.SEEK_END)
+    try:
+        _Describer(description).dump(design)
+    except (pickle.PicklingError, RecursionError, AttributeError, TypeError):
+        return None
+    return digest(description.getvalue())
