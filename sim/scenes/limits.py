@@ -16,9 +16,13 @@ MAX_ENTITY_CHARACTERS = 16 << 20
 MAX_SELECTOR_TESTS = 20_000_000
 
 
+class TooManySegments(ValueError):
+    """Ends the reading, where another fault would only end one shape."""
+
+
 def check_segment_count(count: float, what: str = "segments") -> None:
     if not count <= MAX_SEGMENTS:
-        raise ValueError(f"the drawing has more {what} than the limit of {MAX_SEGMENTS:,}")
+        raise TooManySegments(f"the drawing has more {what} than the limit of {MAX_SEGMENTS:,}")
 
 
 def checked_size(size: object) -> tuple[int, int]:

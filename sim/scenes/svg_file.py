@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from fineline.sim.scenes.colors import Color, parse_color
-from fineline.sim.scenes.limits import MAX_IMAGE_SIDE, checked_size
+from fineline.sim.scenes.limits import MAX_IMAGE_SIDE, check_segment_count, checked_size
 from fineline.sim.scenes.options import SceneOptions
 from fineline.sim.scenes.scene import Scene, named_cap
 from fineline.sim.scenes.svg_notes import Notes
 from fineline.sim.scenes.svg_pens import Strokes
+from fineline.sim.scenes.svg_shapes import least_pieces
 from fineline.sim.scenes.svg_strokes import Stroker
 from fineline.sim.scenes.svg_style import Cascade, Style
 from fineline.sim.scenes.svg_tree import Document
@@ -48,6 +49,8 @@ def _walk(
 ) -> tuple[Strokes, tuple[int, int], float, Color]:
     """The strokes, the image's size, the page's zoom and the background. The tree ends here."""
     root, cascade = document.root, Cascade(document.root, notes)
+    long = (each for each in root.iter() if len(each.get("d") or each.get("points", "")) > 1000)
+    check_segment_count(sum(map(least_pieces, long)))
     style = _default_style(options)
     page = _stated_page(document) or _page_around_strokes(document, style, options)
     whole = (max(round(min(side, 1e18)), 1) for side in page[:2])

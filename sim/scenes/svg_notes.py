@@ -25,19 +25,20 @@ _SENTENCES = {
 
 class Notes:
     def __init__(self) -> None:
-        self.counts: Counter[str] = Counter()
-        self._example = ""
+        self._counts: Counter[str] = Counter()
+        self._unreadable: dict[str, None] = {}
 
     def add(self, kind: str, count: int = 1) -> None:
-        self.counts[kind] += count
+        self._counts[kind] += count
 
     def unreadable(self, name: str, value: str) -> None:
-        self._example = self._example or f"{name} {value[:40]!r}"
-        self.add("unreadable")
+        self._unreadable[f"{name} {value[:40]!r}"] = None
+        self._counts["unreadable"] = len(self._unreadable)
 
     def sentences(self) -> tuple[str, ...]:
+        example = next(iter(self._unreadable), "")
         return tuple(
-            sentence.format(n=count, s="s" * (count != 1), example=self._example)
+            sentence.format(n=count, s="s" * (count != 1), example=example)
             for kind, sentence in _SENTENCES.items()
-            if (count := self.counts[kind])
+            if (count := self._counts[kind])
         )

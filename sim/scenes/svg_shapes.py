@@ -11,13 +11,23 @@ import numpy as np
 from svgelements import Point, SVGLexicalParser
 
 from fineline.sim.scenes.arrays import Floats
-from fineline.sim.scenes.limits import check_segment_count
+from fineline.sim.scenes.limits import TooManySegments, check_segment_count
 from fineline.sim.scenes.svg_values import Units, numbers, without_bare_points
 
 SHAPES = ("path", "line", "polyline", "polygon", "rect", "circle", "ellipse")
 
 #: A cubic follows so much of an arc to within 1e-7 of the radius.
 _ARC_STEP = math.tau / 16
+
+
+def least_pieces(element: Element) -> int:
+    """At least so many pieces are in a path or polyline: a count that takes no parsing."""
+    data = element.get("d") or element.get("points") or ""
+    codes = np.frombuffer(b" " + data.encode(errors="replace"), np.uint8)
+    in_number = (codes - np.uint8(ord("0")) < 10) | (codes == ord("."))
+    count = np.count_nonzero(in_number[1:] & ~in_number[:-1]) - data.count("e") - data.count("E")
+    numbers_a_piece = 7 if any(letter in data for letter in "CcSsQqAa") else 2
+    return int(count) // numbers_a_piece - data.count("M") - data.count("m") - 1
 
 
 class Piece(enum.IntEnum):
@@ -80,11 +90,12 @@ class Outlines:
                     self._ellipse(*lengths("cx", "cy", "r", "r"))
                 case _:
                     self._ellipse(*lengths("cx", "cy"), *_radii(element, lengths("rx", "ry")))
+        except TooManySegments:
+            raise
         except (ValueError, TypeError, ArithmeticError):
             return False
         finally:
             self.end()
-            check_segment_count(len(self))
         return True
 
     @property
@@ -173,7 +184,6 @@ class Outlines:
             raise ValueError(data)
 
     def _polyline(self, values: list[float], *, closed: bool) -> None:
-        check_segment_count(len(values) // 2 - 1)
         if len(values) < 4:
             return
         self.move(values[:2])

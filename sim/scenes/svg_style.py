@@ -28,6 +28,7 @@ class Style(NamedTuple):
     #: A colour, or one of the words none, currentcolor and url(...).
     stroke: Rgba | str = "none"
     fill: Rgba | str = (0, 0, 0, 1)
+    fill_opacity: float = 1
     stroke_width: str | None = None
     stroke_opacity: float = 1
     stroke_linecap: Cap = Cap.BUTT
@@ -96,7 +97,7 @@ _RESET = Style()[_FIRST_OWN:]
 _PARSERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(("stroke", "fill"), paint),
     **dict.fromkeys(("stop-color", "background-color"), plain_paint),
-    **dict.fromkeys(("opacity", "stroke-opacity", "stop-opacity"), fraction),
+    **dict.fromkeys(("opacity", "fill-opacity", "stroke-opacity", "stop-opacity"), fraction),
     **dict.fromkeys(("display", "visibility", "overflow", "vector-effect"), str.lower),
     **dict.fromkeys(("stroke-linejoin", "transform-origin", "transform-box"), str.lower),
     **dict.fromkeys(("clip-path", "mask", "filter"), str),

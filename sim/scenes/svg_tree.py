@@ -77,7 +77,8 @@ class _Reader:
         self._count = 0
 
     def parse(self) -> Element:
-        if self._text.count("<") - self._text.count("</") > 2 * MAX_ELEMENTS:
+        other_tags = sum(self._text.count(start) for start in ("</", "<!", "<?"))
+        if self._text.count("<") - other_tags > MAX_ELEMENTS:
             raise ValueError(f"the file has {_TOO_MANY}")
         # Without namespace processing: files cut out of web pages leave prefixes undeclared.
         parser = expat.ParserCreate()

@@ -27,6 +27,7 @@ from fineline.sim.scenes.svg_values import (
 _NOT_DRAWN = {"text": "text", "flowRoot": "text", "image": "image", "foreignObject": "foreign"}
 _RENDERED = {*SHAPES, *_NOT_DRAWN, "g", "a", "switch", "svg", "use"}
 _ANIMATIONS = ("animate", "animateTransform", "animateMotion", "set")
+_NO_FILL = ("none", (0, 0, 0, 0))
 _MARKED = ("path", "line", "polyline", "polygon")
 
 
@@ -147,7 +148,7 @@ class Walker:
             "none"
         }:
             self._notes.add("marker")
-        filled = style.fill != "none" and element.tag != "line"
+        filled = style.fill not in _NO_FILL and style.fill_opacity > 0 and element.tag != "line"
         pen = self._pen(
             style, here.units, here.clip, here.opacity, filled, element.get("pathLength", "0")
         )

@@ -63,13 +63,16 @@ def _read_bytes(path: Path) -> bytes:
         raise ValueError(_TOO_LARGE)
     with path.open("rb") as file:
         source = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(b"\x1f\x8b") else file
+        raw = io.BytesIO()
         try:
-            raw = source.read(MAX_FILE_BYTES + 1)
+            # A pipe or a packed file does not tell its size.
+            while block := source.read(_BLOCK):
+                raw.write(block)
+                if raw.tell() > MAX_FILE_BYTES:
+                    raise ValueError(_TOO_LARGE)
         except (gzip.BadGzipFile, EOFError, zlib.error) as error:
             raise ValueError(f"the gzip data is damaged: {error}") from None
-    if len(raw) > MAX_FILE_BYTES:
-        raise ValueError(_TOO_LARGE)
-    return raw
+    return raw.getvalue()
 
 
 def _unmarked_utf16(raw: bytes) -> str | None:

@@ -32,6 +32,11 @@ REFUSED = {
         copies(4, 10, '<path id="n0" d="M0 0' + "h1v1" * 500 + '"/>'),
         "more segments than the limit",
     ),
+    "long polyline": (
+        page('<polyline points="' + "1 2 3 4 " * (limits.MAX_SEGMENTS // 2 + 9) + '"/>'),
+        "more segments than the limit",
+    ),
+    "elements": (page("<g/>" * limits.MAX_ELEMENTS), "more elements than the limit"),
     "use cycle": (page('<g id="a"><g><use href="#a"/></g></g>'), "cycle"),
     "use of itself": (page('<use id="a" href="#a"/>'), "cycle"),
     "use chain": (copies(2000, 1), "nested deeper than the limit"),

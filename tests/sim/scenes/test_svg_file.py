@@ -165,7 +165,8 @@ def test_illustrators_entities_and_a_declared_encoding_work(load):
         '<!DOCTYPE svg PUBLIC "-//W3C//DTD SVG 1.1//EN" "svg11.dtd" ['
         '<!ENTITY ns "http://www.w3.org/2000/svg"><!ENTITY st0 "stroke:red">]>'
         '<s:svg xmlns:s="&ns;" width="20" height="20"><s:title>Café</s:title><s:switch>'
-        '<s:foreignObject requiredExtensions="ai"/><s:line x2="10" style="&st0;"/></s:switch></s:svg>'
+        '<s:foreignObject requiredExtensions="ai"/><s:line x2="10" style="&st0;"/>'
+        "</s:switch></s:svg>"
     )
     scene = load("a.svg", text.encode("latin-1"))
     assert (scene.color.tolist(), scene.notes) == ([[1, 0, 0]], ())
