@@ -103,6 +103,8 @@ def _port(name: str, is_input: bool, width: int, note: str) -> str:
 
 
 def _latency(core: ExportedCore) -> str:
+    if not hasattr(core.component, "latency"):
+        return "not stated by this core"
     start = "the write to DRAW" if isinstance(core.config, RegistersConfig) else "a beat on s_axis"
     end = "being in the tile" if isinstance(core.config, RendererConfig) else "on m_axis"
     return f"{core.component.latency} clocks from {start} to its first span {end} (idle, unclipped)"

@@ -1,19 +1,18 @@
 """The speed benchmark's results as a Markdown table and as JSON, and the table in the manual."""
 
 import dataclasses
-import re
 from collections.abc import Sequence
 from typing import Any
 
 from fineline.boards.route import DEVICES
 from fineline.boards.tools import tool_version
+from fineline.sim.bench import markdown
 from fineline.sim.bench.speed import BASELINES, Measurement
 
 #: Raised whenever the JSON would be read differently.
 REPORT_VERSION = 1
 
-_BEGIN, _END = "<!-- speed table -->", "<!-- end of speed table -->"
-_BLOCK = re.compile(rf"{_BEGIN}\n(.*?){_END}", re.DOTALL)
+_BLOCK = "speed table"
 _AREA = {"LUT4": "lut4", "FF": "flip_flops", "DSP": "dsps", "block RAM": "block_rams"}
 
 
@@ -56,27 +55,23 @@ def as_markdown(results: Sequence[Measurement]) -> str:
     ]
     baseline_head = ["stated baseline, aliased", "coordinate bits", "ECP5 LUT4", "ECP5 MHz"]
     baseline_head += ["UP5K MHz", "clocks, 16-step", "clocks, long", "ECP5 M lines/s, 16-step"]
-    blocks = [_table(head, [_row(result, workloads) for result in ordered], words=2), method]
-    return "\n\n".join([*blocks, _table(baseline_head, baselines, words=1)]) + "\n"
+    blocks = [
+        markdown.table(head, [_row(result, workloads) for result in ordered], words=2),
+        method,
+    ]
+    return "\n\n".join([*blocks, markdown.table(baseline_head, baselines, words=1)]) + "\n"
 
 
 def with_table(page: str, table: str) -> str:
     """``page`` with ``table`` between its markers."""
-    before, after = page[: _block(page).start(1)], page[_block(page).end(1) :]
-    return f"{before}\n{table}\n{after}"
+    return markdown.with_blocks(page, {_BLOCK: table})
 
 
 def read_table(page: str) -> dict[tuple[str, str], dict[str, str]]:
     """The cells of the page's table, by (core, device) and by column."""
-    table = _block(page)[1].strip().partition("\n\n")[0].splitlines()
+    table = markdown.block(page, _BLOCK)[1].strip().partition("\n\n")[0].splitlines()
     head, _, *rows = ([cell.strip() for cell in row.strip("|").split("|")] for row in table)
     return {(row[0], row[1]): dict(zip(head, row, strict=True)) for row in rows}
-
-
-def _block(page: str) -> re.Match[str]:
-    if match := _BLOCK.search(page):
-        return match
-    raise ValueError(f"the page has no place for the table: it needs the lines {_BEGIN} and {_END}")
 
 
 def _tools(results: Sequence[Measurement]) -> dict[str, str]:
@@ -93,18 +88,3 @@ def _row(result: Measurement, workloads: list[str]) -> list[Any]:
         *(f"{rates[name] / 1e6:#.3g}".rstrip(".") if name in rates else "-" for name in workloads),
         "-" if result.speedup is None else f"{result.speedup:.2f}",
     ]
-
-
-def _table(head: list[str], rows: list[list[Any]], *, words: int) -> str:
-    """The first ``words`` columns are text and the rest numbers."""
-    cells = [[str(cell).replace("|", "/") for cell in row] for row in (head, *rows)]
-    widths = [max(3, *map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * (w - 1) + "-:"[n >= words] for n, w in enumerate(widths)])
-    padded = (
-        [
-            cell.ljust(widths[n]) if n < words else cell.rjust(widths[n])
-            for n, cell in enumerate(row)
-        ]
-        for row in cells
-    )
-    return "\n".join(f"| {' | '.join(row)} |" for row in padded)

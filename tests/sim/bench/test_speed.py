@@ -1,0 +1,90 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fineline.cli.main import main
+from fineline.rtl import Format
+from fineline.rtl.classic.bresenham import BresenhamConfig
+from fineline.sim.bench import speed, speed_report
+from fineline.sim.bench.speed_cores import CORES, MAIN_ENGINES
+from fineline.sim.bench.speed_workloads import FANS
+
+PAGE = Path(__file__).parents[3] / "docs" / "speed.md"
+
+# Any edit moves the tools' results by a few per cent, and one seed scatters more than a median.
+MOST_AREA, LEAST_FMAX, MOST_CLOCKS = 1.10, 0.85, 1.02
+
+
+def published():
+    return speed_report.read_table(PAGE.read_text("utf-8"))
+
+
+@pytest.mark.parametrize("subpixel_bits", [0, 4])
+@pytest.mark.parametrize(("name", "steps"), [("2-step", 2), ("16-step", 16), ("long", 1000)])
+def test_a_fan_has_its_steps_in_every_direction(name, steps, subpixel_bits):
+    lines = FANS[name].lines(BresenhamConfig(format=Format(subpixel_bits=subpixel_bits)), 1)
+    dx, dy = lines["x1"] - lines["x0"], lines["y1"] - lines["y0"]
+    assert np.all(np.maximum(abs(dx), abs(dy)) == steps - 1 << subpixel_bits)
+    eighths = np.rint(np.arctan2(dy, dx) / (np.pi / 4)).astype(int) % 8
+    assert np.bincount(eighths, minlength=8).min() > len(lines) / 11
+    assert np.all(lines["width"] == 16)
+
+
+def test_clocks_are_counted_back_to_back():
+    assert CORES["bresenham"].clocks_per_line(FANS) == {"2-step": 2, "16-step": 16, "long": 1000}
+
+
+def test_the_manual_has_every_core():
+    assert published().keys() == set(speed.plan(list(CORES)))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["--core", "nothing"], "--core"),
+        (["--seeds", "0"], "--seeds"),
+        (["absent.csv"], "absent.csv"),
+        (["--update", "page.md"], "no place for the table"),
+    ],
+)
+def test_bad_input_is_refused_before_any_routing(arguments, cause, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(speed, "measure", None)
+    Path("page.md").write_text("words")
+    assert main(["bench", "speed", *arguments]) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+
+
+@pytest.mark.slow
+def test_the_command_reports_a_file_and_rewrites_the_table(tmp_path, capsys):
+    drawing, page = tmp_path / "two.csv", tmp_path / "page.md"
+    drawing.write_text("x0,y0,x1,y1\n1,1,10,4\n5,1,6,20\n")
+    page.write_text("before\n<!-- speed table -->\nold\n<!-- end of speed table -->\nafter\n")
+    choice = ["--core", "bresenham", "--device", "ecp5-25f", "--seeds", "1"]
+    assert main(["bench", "speed", *choice, "--json", "--update", str(page), str(drawing)]) == 0
+    report = json.loads(capsys.readouterr().out)
+    (result,) = report["results"]
+    assert result["clocks_per_line"]["two.csv"] == 15
+    assert result["lines_per_second"]["16-step"] == pytest.approx(result["fmax_mhz"] * 1e6 / 16)
+    assert result["speedup"] == pytest.approx(result["fmax_mhz"] / 16 / (112.7 / 19))
+    assert len(report["baselines"]) == 4
+    text = page.read_text()
+    assert text.startswith("before\n") and text.endswith("after\n") and "old" not in text
+    assert speed_report.read_table(text)["bresenham", "ecp5-25f"]["LUT4"] == str(result["lut4"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("core", MAIN_ENGINES)
+def test_a_main_engine_keeps_up_with_the_manual(core):
+    row = published()[core, "ecp5-25f"]
+    (result,) = speed.measure([(core, "ecp5-25f")], seeds=[1])
+    area = result.routed.area
+    assert area.lut4 <= MOST_AREA * int(row["LUT4"])
+    assert area.flip_flops <= MOST_AREA * int(row["FF"])
+    assert area.dsps <= int(row["DSP"]) and area.block_rams <= int(row["block RAM"])
+    for workload, clocks in result.clocks_per_line.items():
+        assert clocks <= MOST_CLOCKS * float(row[f"clocks, {workload}"]), workload
+    assert result.routed.fmax >= LEAST_FMAX * float(row["MHz"]), str(result.routed)
