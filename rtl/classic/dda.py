@@ -7,7 +7,7 @@ from amaranth import Cat, Const
 
 from fineline.rtl.classic.aliased import AliasedShader
 from fineline.rtl.classic.endpoints import from_lower_end
-from fineline.rtl.classic.slope import SlopeConfig, SlopeSetUp, slope_track
+from fineline.rtl.classic.slope import SlopeConfig, SlopeSetUp
 from fineline.rtl.engine import Engine
 from fineline.rtl.parts.chain import ChainedEngine
 from fineline.rtl.parts.columns import nearest_columns
@@ -33,7 +33,7 @@ class DdaSetUp(SlopeSetUp):
     """Starts half a pixel below the line, so that the walker's rounding down is to the nearest."""
 
     def __init__(self, config: DdaConfig) -> None:
-        super().__init__(config, slope_track(config))
+        super().__init__(config)
         p, format = self.pipeline, config.format
         from_lower_end(p, format)
         nearest_columns(p, format)
@@ -46,4 +46,4 @@ class DdaSetUp(SlopeSetUp):
         else:
             self.divide(p.du)
             self.first_row(Cat(Const(1), p.v0).as_signed(), 1)
-        self.deliver(**self.fields())
+        self.finish()

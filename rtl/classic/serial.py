@@ -46,16 +46,21 @@ def scale(p: Pipeline, name: str, value: Any, factor: Any, *, plus_one: bool = F
     Takes len(factor) clocks, and 1 more without ``plus_one``.
     """
 
-    def step(product: Any, factor: Any, multiplicand: Any) -> dict[str, Any]:
-        total = product + Mux(factor[0], multiplicand, 0)
-        return {"product": total[1:], "factor": Cat(factor[1:], 0)}
+    def next_term(factor: Any, multiplicand: Any) -> dict[str, Any]:
+        # A clock ahead, so that a register's reset can stand in for the AND gates.
+        return {"term": Mux(factor[0], multiplicand, 0), "factor": Cat(factor[1:], 0)}
 
+    def step(product: Any, term: Any, factor: Any, multiplicand: Any) -> dict[str, Any]:
+        return {"product": (product + term)[1:]} | next_term(factor, multiplicand)
+
+    product = Const(0, len(value))
     if plus_one:  # The sum starts at the value, so the first step needs no adder.
-        p.stage(multiplicand=value, factor=factor[1:], product=Mux(factor[0], value, value[1:]))
-    else:
-        p.stage(multiplicand=value, factor=factor, product=Const(0, len(value)))
-    for steps in _shares(p, len(factor) - plus_one):
-        _repeat(p, steps, step, changing=["product", "factor"], fixed=["multiplicand"])
+        product, factor = Mux(factor[0], value, value[1:]), factor[1:]
+    p.stage(
+        product=product, multiplicand=value, **(next_term(factor, value) if len(factor) else {})
+    )
+    for steps in _shares(p, len(factor)):
+        _repeat(p, steps, step, changing=["product", "term", "factor"], fixed=["multiplicand"])
     p.let(**{name: p.product})
 
 

@@ -5,16 +5,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from amaranth import Cat, Const, Mux, Signal, signed
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 
 from fineline.rtl.classic.endpoints import from_lower_end, round_endpoints
 from fineline.rtl.classic.halves import Halves
 from fineline.rtl.classic.serial import scale
-from fineline.rtl.classic.slope import SlopeConfig, SlopeSetUp, slope_track
+from fineline.rtl.classic.slope import SlopeConfig, SlopeSetUp
 from fineline.rtl.engine import Engine
 from fineline.rtl.parts.chain import ChainedEngine, Shader
 from fineline.rtl.parts.checks import check_flag
 from fineline.rtl.parts.pipeline import fit
+from fineline.rtl.parts.track import TrackFormat
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +56,7 @@ class WuSetUp(SlopeSetUp):
         pixel = signed(format.pixel_bits)
         ends = {"u_first": pixel, "first_weight": bits, "first_fraction": format.coverage_bits}
         ends |= {"u_last": pixel, "last_weight": bits}
-        super().__init__(config, slope_track(config, **(ends if bits else {})))
+        super().__init__(config, **(ends if bits else {}))
         p = self.pipeline
 
         from_lower_end(p, format)
@@ -76,32 +77,24 @@ class WuSetUp(SlopeSetUp):
             self.divide(p.du)
             self.first_row(p.v0, 0)
             p.let(u=p.u0, columns=p.du)
-        self.deliver(**self.fields())
+        self.finish()
 
 
 class BothEndsSetUp(SlopeSetUp):
     """Makes two tracks from one division, each from an end to the middle."""
 
     def __init__(self, config: WuConfig) -> None:
-        format = config.format
-        track = slope_track(config, dv=format.coord_bits + 1, final=1)
-        halves = Halves(track)
-        super().__init__(config, track, into=halves.i)
+        super().__init__(config, dv=config.format.coord_bits + 1, final=1)
         p = self.pipeline
 
-        from_lower_end(p, round_endpoints(p, format))
+        from_lower_end(p, round_endpoints(p, config.format))
         self.divide(p.du)
         self.first_row(p.v0, 0)
         p.let(u=p.u0, columns=p.du, final=0)
-        p.deliver(halves.i, **self.fields())
+        self.finish()
 
-        p.m.submodules.halves = halves
-        wiring.connect(p.m, halves.o, wiring.flipped(self.o))
-        p.m.d.comb += self.busy.eq(p.busy | self.o.valid)
-
-    @property
-    def latency(self) -> int:
-        return self.pipeline.latency + Halves.latency
+    def _hold(self, track: TrackFormat) -> Halves:
+        return Halves(track)
 
 
 class WuShader(Shader):
