@@ -3,87 +3,102 @@
 import functools
 import operator
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import memory
 
-#: Clocks from an address to its data: one in the RAM, and a register behind its slow output.
-READ_LATENCY = 2
+from fineline.rtl.tile.config import TileConfig
 
-#: The deepest that the block RAMs of common FPGAs go without a multiplexer behind them.
+#: Clocks from an address to its word: the RAM, a bare register behind its slow output, and the
+#: choice among its blocks and the recent writes.
+READ_LATENCY = 3
+
+#: The deepest that the RAMs of common FPGAs go without a slow multiplexer behind them.
 _BLOCK_DEPTH = 2048
+_DISTRIBUTED_DEPTH = 64
 _MOST_BLOCKS = 4
 
 
-def one_of(terms: Iterable[Any]) -> Value:
-    """The term that is not zero."""
-    return functools.reduce(operator.or_, terms)
+class Store(NamedTuple):
+    """A memory with a word for each of the bank's pixels."""
+
+    name: str
+    #: The register that holds an access's new word, ``loop`` clocks after the old one was read.
+    written: Any
+    loop: int
+    #: A clock after the access starts: this is the memory that it reads.
+    wanted: Any = 1
 
 
 class Bank:
     """The accesses to a bank during the last few clocks, and the memories that they address.
 
-    ``address`` and ``writes`` describe the access that starts now. Its pixel is ``spacing`` clocks
-    or more behind any earlier access to it, and is written back up to ``loop`` clocks after it has
-    been read. Addresses are compared as the RAM reads, so that choosing the data costs one gate.
+    ``address`` and ``writes`` describe the access that starts now. It is ``spacing`` clocks or more
+    behind any earlier access to its pixel, and no memory's loop is longer than ``loop``. Addresses
+    are compared while the RAM reads, so that forwarding the newest word costs one gate.
     """
 
     def __init__(
         self,
         m: Module,
         name: str,
-        depth: int,
+        config: TileConfig,
         address: Any,
         writes: Any,
         *,
         spacing: int,
         loop: int,
     ) -> None:
-        self._m, self._name, self._depth = m, name, depth
+        self._m, self._name, self._config = m, name, config
         self._addresses, self._writes = [address], [writes]
         for age in range(1, READ_LATENCY + loop + 1):
             self._addresses.append(self._register(f"address_{age}", self._addresses[-1]))
             self._writes.append(Signal(name=f"{name}_writes_{age}"))
             m.d.sync += self._writes[-1].eq(self._writes[-2])
-        self._hits = {
-            age: self._register(f"hit_{age}", self._writes[age] & (self._addresses[age] == address))
-            for age in range(spacing, len(self._addresses))
-        }
+        ages = range(spacing, len(self._addresses))
+        hits = Cat(self._writes[age] & (self._addresses[age] == address) for age in ages)
+        self._hits, self._spacing = self._register("hits", hits), spacing
 
     def written_last(self, age: int) -> Any:
         """A clock after its start: the pixel's latest write is by the access ``age`` ahead."""
-        return self._hits[age] & ~Cat(hit for n, hit in self._hits.items() if n < age).any()
+        bit = age - self._spacing
+        return self._hits[: bit + 1] == 1 << bit
 
-    def memory(self, name: str, written: Any, *, loop: int, wanted: Any = 1) -> Value:
-        """Add a memory, and return what it holds for the access of ``READ_LATENCY`` clocks ago.
+    def read(self, *stores: Store) -> Value:
+        """Adds the memories, and returns the word for the access of ``READ_LATENCY`` clocks ago.
 
-        ``written`` is a register with that access's new word, ``loop`` clocks later. The result is
-        0 unless ``wanted`` is high a clock after the start, and also if the latest write is by an
-        access less than ``loop`` ahead, whose word is not known yet.
+        It is 0 if the pixel's latest write is by an access less than the memory's ``loop`` ahead,
+        whose word is not known yet.
         """
-        written = Value.cast(written)
-        landing = self._register(f"{name}_landing", written)
-        newest, newer, new = (wanted & self.written_last(loop + n) for n in range(READ_LATENCY + 1))
-        recent = self._register(f"{name}_recent", Mux(newer, written, 0) | Mux(new, landing, 0))
-        settled = ~Cat(hit for age, hit in self._hits.items() if age <= loop + READ_LATENCY).any()
-        stored = self._blocks(name, written, READ_LATENCY + loop, wanted & settled)
-        return one_of([Mux(self._register(f"{name}_newest", newest), written, 0), recent, *stored])
+        newest, older = [], []
+        for name, written, loop, wanted in stores:
+            recent = [Value.cast(written)]
+            while len(recent) < READ_LATENCY:
+                recent.append(self._register(f"{name}_written_{len(recent)}", recent[-1]))
+            blocks, in_block = self._blocks(name, recent[0], READ_LATENCY + loop)
+            settled = ~self._hits[: loop + READ_LATENCY + 1 - self._spacing].any()
+            sources = [self.written_last(loop + n) for n in range(READ_LATENCY + 1)]
+            sources += [settled & inside for inside in in_block]
+            chosen = self._register(f"{name}_source", Mux(wanted, Cat(sources), 0))
+            newest.append(Mux(self._register(f"{name}_newest", chosen[0]), recent[0], 0))
+            older += [Mux(chosen[1 + n], word, 0) for n, word in enumerate(recent + blocks)]
+        return _one_of([*newest, self._register("older", _one_of(older))])
 
-    def _blocks(self, name: str, written: Value, write_age: int, wanted: Any) -> list[Value]:
-        """The registered output of each block of a deep memory; all but one are 0."""
-        m, outputs = self._m, []
-        bits = (max(_BLOCK_DEPTH, -(-self._depth // _MOST_BLOCKS)) - 1).bit_length()
-        for number, start in enumerate(range(0, self._depth, 1 << bits)):
-            label = f"{name}_block{number}"
-            # An asynchronous port and a register, with this attribute, tell synthesis that a word
-            # read while it is written is never used. Else it adds logic behind the RAM for that.
-            m.submodules[f"{self._name}_{label}"] = block = memory.Memory(
-                shape=len(written),
-                depth=min(1 << bits, self._depth - start),
-                init=[],
-                attrs={"no_rw_check": 1},
-            )
+    def _blocks(self, name: str, written: Value, write_age: int) -> tuple[list[Any], list[Any]]:
+        """The registered output of each block of a deep memory, and which one is meant."""
+        m, depth, outputs = self._m, self._config.depth, []
+        # With an asynchronous port and a register behind it, this tells synthesis that a word read
+        # while it is written is never used. Else it adds logic behind the RAM for that case.
+        attributes: dict[str, Any] = {"no_rw_check": 1}
+        if not self._config.block_ram:
+            attributes["ram_style"] = "distributed"
+        least = _BLOCK_DEPTH if self._config.block_ram else _DISTRIBUTED_DEPTH
+        bits = (max(least, -(-depth // _MOST_BLOCKS)) - 1).bit_length()
+        for number, start in enumerate(range(0, depth, 1 << bits)):
+            label, words = f"{name}_block{number}", min(1 << bits, depth - start)
+            block = memory.Memory(shape=len(written), depth=words, init=[], attrs=attributes)
+            m.submodules[f"{self._name}_{label}"] = block
             write, read = block.write_port(), block.read_port(domain="comb")
             address = self._addresses[write_age]
             m.d.comb += [
@@ -93,13 +108,15 @@ class Bank:
                 write.en.eq(self._writes[write_age] & (address[bits:] == number)),
             ]
             word = self._register(f"{label}_read", read.data)
-            chosen = self._register(
-                f"{label}_chosen", wanted & (self._addresses[1][bits:] == number)
-            )
-            outputs.append(Mux(chosen, self._register(f"{label}_stored", word), 0))
-        return outputs
+            outputs.append(self._register(f"{label}_stored", word))
+        return outputs, [self._addresses[1][bits:] == number for number in range(len(outputs))]
 
     def _register(self, name: str, value: Any) -> Signal:
         register = Signal(len(value), name=f"{self._name}_{name}", reset_less=True)
         self._m.d.sync += register.eq(value)
         return register
+
+
+def _one_of(terms: Iterable[Any]) -> Value:
+    """The term that is not zero."""
+    return functools.reduce(operator.or_, terms)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from amaranth import Cat, Mux, Signal, Value, signed
 
 from fineline.rtl.parts.pipeline import Pipeline, fit
-from fineline.rtl.tile.bank import READ_LATENCY, Bank, one_of
+from fineline.rtl.tile.bank import READ_LATENCY, Bank, Store
 from fineline.rtl.tile.config import TileConfig
 
 
@@ -50,7 +50,8 @@ def accumulate(p: Pipeline, config: TileConfig, mode: Mode) -> None:
     written = _registers("written", config)
     under = _registers("under", config)
     old = _read(p, config, banks, (written, 1), (under, 1))
-    p.stage()
+    for _ in range(READ_LATENCY - 1):
+        p.stage()
 
     for n, pixel in enumerate(old):
         lights = p.light[n * config.channels :][: config.channels]
@@ -72,25 +73,23 @@ def composite(p: Pipeline, config: TileConfig, mode: Mode) -> None:
     """
     m, channels, bits = p.m, config.channels, config.format.color_bits
     banks = _banks(p, config, spacing=2, loop=3)
-    colors = _split(p.color, channels)
-    # What to add to the multiplier's other operand: -c, or c alone if the pixel is not in it.
-    plain = [fit(Mux(mode.over, -color, color), bits + 1) for color in colors]
-    p.stage(plain=plain)
-    with p.branch():
-        p.stage()
-        earlier = _split(p.color, channels)
-    p.let(chained=[Signal(bits + 1, name=f"chained{c}", reset_less=True) for c in range(channels)])
-    m.d.sync += [step.eq(a - b) for step, a, b in zip(p.chained, earlier, colors, strict=True)]
-
+    p.stage()
     written, under = _registers("written", config), _registers("under", config)
     old = _read(p, config, banks, (written, 3), (under, 2))
-    late = Cat(bank.written_last(2) for bank in banks) & ~p.again
-    follows = late & mode.over.replicate(config.banks)
+    colors = _split(p.color, channels)
+    with p.branch():
+        p.stage()
+        p.stage()
+        earlier = _split(p.color, channels)
     p.stage(
-        late=late,
-        follows=follows,
-        offset=[Mux(bit, a, b) for bit in follows for a, b in zip(p.chained, p.plain, strict=True)],
+        late=Cat(bank.written_last(2) for bank in banks) & ~p.again,
+        # What to add to the pixel: -c, or c itself in the modes that only scale the colour.
+        plain=[fit(Mux(mode.over, -color, color), bits + 1) for color in colors],
+        chained=[fit(a - b, bits + 1) for a, b in zip(earlier, colors, strict=True)],
     )
+    follows = p.late & mode.over.replicate(config.banks)
+    offsets = list(zip(p.chained, p.plain, strict=True))
+    p.stage(follows=follows, offset=[Mux(bit, *pair) for bit in follows for pair in offsets])
 
     product = signed(bits + 1 + config.alpha_bits)
     products = [Signal(product, name=f"product{n}", reset_less=True) for n in range(len(p.offset))]
@@ -120,7 +119,7 @@ def composite(p: Pipeline, config: TileConfig, mode: Mode) -> None:
 
 def _banks(p: Pipeline, config: TileConfig, **timing: int) -> list[Bank]:
     return [
-        Bank(p.m, f"bank{n}", config.depth, address, p.draw[n], **timing)
+        Bank(p.m, f"bank{n}", config, address, p.draw[n], **timing)
         for n, address in enumerate(_split(p.address, config.banks))
     ]
 
@@ -138,10 +137,10 @@ def _read(
     """
     old = [Signal(config.pixel.size, name=f"old{n}") for n in range(config.banks)]
     for n, bank in enumerate(banks):
-        words = [bank.memory("pixel", pixels[0][n], loop=pixels[1], wanted=~p.again[n])]
+        stores = [Store("pixel", pixels[0][n], pixels[1], wanted=~p.again[n])]
         if config.format.paths:
-            words.append(bank.memory("under", under[0][n], loop=under[1], wanted=p.again[n]))
-        p.m.d.comb += old[n].eq(one_of(words))
+            stores.append(Store("under", under[0][n], under[1], wanted=p.again[n]))
+        p.m.d.comb += old[n].eq(bank.read(*stores))
     return old
 
 

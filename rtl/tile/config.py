@@ -53,6 +53,8 @@ class TileConfig:
     read_pixels: int = 1
     #: Drops pixels outside the tile. It is not needed behind a scissor.
     clip: bool = True
+    #: Without it the pixels are kept in distributed RAM: much faster, and only for a small tile.
+    block_ram: bool = True
     #: Paths are told apart by tags of this size; the tile pauses to renew them when they run out.
     tag_bits: int = 10
 
@@ -72,7 +74,7 @@ class TileConfig:
             check_choice("a blend", blend, tuple(Blend))
         if len(set(self.blends)) < len(self.blends):
             raise ValueError("blends names a mode twice")
-        for name in ("opacity", "incoming", "clip"):
+        for name in ("opacity", "incoming", "clip", "block_ram"):
             check_flag(name, getattr(self, name))
         if self.incoming and not self.scales_by_opacity:
             raise ValueError(

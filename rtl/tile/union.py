@@ -6,7 +6,7 @@ from amaranth import Cat, Mux, Signal, Value
 from amaranth.lib import data
 
 from fineline.rtl.parts.pipeline import Pipeline
-from fineline.rtl.tile.bank import READ_LATENCY, Bank
+from fineline.rtl.tile.bank import READ_LATENCY, Bank, Store
 from fineline.rtl.tile.config import TileConfig
 
 #: Tags are renewed when this many are left, for the paths that are already in the pipeline.
@@ -14,7 +14,7 @@ _SPARE_TAG_BITS = 4
 
 
 def unite_paths(p: Pipeline, config: TileConfig, sweeping: Any, renewing: Any) -> Value:
-    """Make ``again``: the pixels that this path has painted before. Takes 3 clocks.
+    """Make ``again``: the pixels that this path has painted before. Takes 4 clocks.
 
     Those are taken out of ``draw`` if they were covered more then. The blender paints the others
     anew on what was under the path, so rounding does not add up, however many segments overlap.
@@ -26,7 +26,7 @@ def unite_paths(p: Pipeline, config: TileConfig, sweeping: Any, renewing: Any) -
     mark = data.StructLayout({"coverage": config.format.coverage_bits, "tag": config.tag_bits})
     writes = p.draw & (p.in_path | sweeping).replicate(config.banks)
     banks = [
-        Bank(m, f"marks{n}", config.depth, address, writes[n], spacing=1, loop=1)
+        Bank(m, f"marks{n}", config, address, writes[n], spacing=1, loop=1)
         for n, address in enumerate(config.access["address"].shape(p.address))
     ]
 
@@ -38,13 +38,14 @@ def unite_paths(p: Pipeline, config: TileConfig, sweeping: Any, renewing: Any) -
         m.d.sync += tag.eq(tag + 1)
     p.stage()
     p.let(tag=tag)
-    for _ in range(READ_LATENCY - 1):
-        p.stage(offered=Mux(sweeping, 0, p.coverage), counts=Mux(sweeping, renewing, p.in_path))
+    for _ in range(READ_LATENCY - 2):
+        p.stage()
+    p.stage(offered=Mux(sweeping, 0, p.coverage), counts=Mux(sweeping, renewing, p.in_path))
 
     again, covered = [], []
     for n, bank in enumerate(banks):
         written: Any = Signal(mark, name=f"marks{n}_written", reset_less=True)
-        seen: Any = mark(bank.memory("mark", written, loop=1))
+        seen: Any = mark(bank.read(Store("mark", written, loop=1)))
         offered = p.offered.word_select(n, config.format.coverage_bits)
         same_path = p.counts & (seen.tag == p.tag)
         again.append(same_path & seen.coverage.any())
