@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import Any
 
 from amaranth import Cat, ClockDomain, ClockSignal, Instance, Module, Signal, Value
-from amaranth.back import rtlil
+from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib import wiring
 
 from fineline.boards.cache import cache_folder
@@ -123,9 +123,10 @@ def _shortage(sites: dict[str, tuple[int, int]]) -> str:
 
 
 def _core_of(design: Any) -> Core:
-    component = design if isinstance(design, wiring.Component) else design.build()
+    component: Any = design if hasattr(design, "elaborate") else design.build()
     m = Module()
-    m.domains.sync = domain = ClockDomain()
+    domain: Any = ClockDomain("sync")
+    m.domains.sync = domain
     m.submodules.u = component
     inputs, outputs = {"rst": domain.rst}, {}
     for path, member, value in component.signature.flatten(component):
@@ -156,7 +157,8 @@ def _wrapper(core: Core) -> str:
             ports.append((flow, name, bits[:width]))
             bits = bits[width:]
     m.submodules.core = Instance(core.top, *ports)
-    m.domains.sync = domain = ClockDomain(reset_less=True)
+    domain: Any = ClockDomain("sync", reset_less=True)
+    m.domains.sync = domain
     folded = Signal.like(results, name="registered")
     m.d.sync += folded.eq(results)
     while len(folded) > 1:

@@ -9,7 +9,7 @@ import tempfile
 from importlib import metadata
 from typing import Any
 
-from amaranth.back import rtlil
+from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
 
 from fineline.boards.tools import ToolError
 from fineline.boards.verilog_core import ExportedCore
@@ -114,6 +114,9 @@ def _plain_verilog(text: str) -> str:
     text = re.sub(unwanted, "", text)
     # Nothing refers to a wire of no bits, but it is declared, as one of two.
     text = re.sub(r"^ *wire \[-1:0\] .*\n", "", text, flags=re.MULTILINE)
+    # Verilator's -Wall objects to a power-up value in a declaration.
+    declared = r"^( *reg (?:\[.*?\] )?(\\\S+ |\w+)) = (.*);$"
+    text = re.sub(declared, r"\1;\n  initial \2 = \3;", text, flags=re.MULTILINE)
     # Yosys writes a one-hot choice as overlapping wildcards, which linters take for a mistake.
     text = text.replace("casez (s)", "case (1'b1)")
     return re.sub(r"\d+'b\?*1(\?*):$", lambda m: f"s[{len(m[1])}]:", text, flags=re.MULTILINE)

@@ -33,7 +33,7 @@ class ExportedCore:
         self.component: Any = config.build()
         self.ports = StandardPorts(self.component)
         self.fragment = Fragment.get(self.ports, None)
-        self.domain = ClockDomain("sync")
+        self.domain: Any = ClockDomain("sync")
         self.fragment.add_domains(self.domain)
 
     def payload_name(self, stream: AxiStream) -> str:

@@ -120,7 +120,8 @@ def _config(engine_options: dict[str, Any], given: dict[str, Any]) -> Any:
         return RegistersConfig(engine=engine, **among("bus", "queue_depth"))
     if "renderer" not in given:
         return engine
-    tile = among("incoming", "read_pixels") | {"opacity": "opaque" not in given}
+    tile = among("incoming", "read_pixels")
+    tile["opacity"] = "opaque" not in given
     if "tile" in given:
         tile["width"], tile["height"] = given["tile"]
     if "blend" in given:

@@ -32,7 +32,7 @@ class StandardPorts(wiring.Component):
     fields becomes one port a field.
     """
 
-    def __init__(self, core: wiring.Component) -> None:
+    def __init__(self, core: Any) -> None:
         self.core = core
         self.streams: list[AxiStream] = []
         # name: (the member here, the core's value behind it)

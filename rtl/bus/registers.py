@@ -109,7 +109,7 @@ class Registers(wiring.Component):
 
         # Registered, so it rises a clock late; but it must fall with the write that queues a line.
         idle = Signal(init=1)
-        m.d.sync += idle.eq((queue.level == 0) & engine.idle & ~queue.w_en)
+        m.d.sync += idle.eq((queue.r_level == 0) & engine.idle & ~queue.w_en)
         m.d.comb += self.irq.eq(idle & self._irq_enable)
 
         self._write(m, adapter.port.write, queue, idle)
@@ -143,11 +143,13 @@ class Registers(wiring.Component):
         m.d.comb += [
             status.idle.eq(idle),
             status.full.eq(~queue.w_rdy),
-            status.free.eq(queue.depth - queue.level),
+            status.free.eq(queue.depth - queue.w_level),
         ]
-        version = {"format": FORMAT_VERSION, "magic": register_map.MAGIC}
+        version: Any = {"format": FORMAT_VERSION, "magic": register_map.MAGIC}
         options = {"scissor": bool(self._scissor), "reloadable": self._reloadable}
-        numbers = {n: getattr(format, n) for n in register_map.CONFIG.members if n not in options}
+        numbers: Any = {
+            n: getattr(format, n) for n in register_map.CONFIG.members if n not in options
+        }
         values = self._stored | {
             "VERSION": register_map.VERSION.const(version),
             "CONFIG": register_map.CONFIG.const(numbers | options),

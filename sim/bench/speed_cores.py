@@ -18,12 +18,12 @@ from fineline.rtl.edge.config import EdgeConfig
 from fineline.rtl.engine import EngineConfig
 from fineline.rtl.formats import Format
 from fineline.rtl.gs.config import GuptaSproullConfig
-from fineline.rtl.tile.config import TileConfig
+from fineline.rtl.tile.config import Blend, TileConfig
 from fineline.rtl.tile.renderer_config import RendererConfig
 from fineline.sim.bench.speed_workloads import Workload
 from fineline.sim.check import check_run
 from fineline.sim.records import Records
-from fineline.sim.render import render, renderer_config
+from fineline.sim.rendering import render, renderer_config
 from fineline.sim.simulation import Simulation
 
 _INTEGER = Format(subpixel_bits=0)
@@ -31,11 +31,14 @@ _INTEGER = Format(subpixel_bits=0)
 
 @dataclass(frozen=True, kw_only=True)
 class EngineWithTileConfig:
-    """A bare engine that blends ``over`` into a mono tile of 64 x 64 pixels of 12 bits."""
+    """An engine with no scissor, and the tile that it blends into."""
 
     engine: EngineConfig
-    #: Without it the picture is folded onto the tile, so that every span is blended.
-    clip: bool = True
+    tile: TileConfig
+
+    def folded(self) -> "EngineWithTileConfig":
+        """Without clipping, a picture of any size wraps round the tile, so every span blends."""
+        return replace(self, tile=replace(self.tile, clip=False))
 
     def build(self) -> "EngineWithTile":
         return EngineWithTile(self)
@@ -49,8 +52,8 @@ class EngineWithTile(wiring.Component):
     ended: Signal
 
     def __init__(self, config: EngineWithTileConfig) -> None:
-        self._engine = config.engine.build()
-        self._tile = TileConfig(format=config.engine.format, clip=config.clip).build()
+        self._engine: Any = config.engine.build()
+        self._tile = config.tile.build()
         self.latency = self._engine.latency + self._tile.latency
         lines = In(stream.Signature(config.engine.command))
         super().__init__(dict(self._tile.signature.members) | {"i": lines, "ended": Out(1)})
@@ -88,7 +91,7 @@ class BenchCore:
         has_tile = isinstance(config, EngineWithTileConfig)
         engine = config.engine if has_tile else config
         clocks = {}
-        with Simulation(replace(config, clip=False) if has_tile else config) as sim:
+        with Simulation(config.folded() if has_tile else config) as sim:
             for name, workload in workloads.items():
                 lines = workload.lines(engine, self.width)
                 if not len(lines):
@@ -103,6 +106,18 @@ class BenchCore:
             return sim.run({"i": lines}, watch=["ended"]).clocks["ended"]
         result = check_run(sim, self.config, lines, gaps=0.0, stalls=0.0)
         return result.clocks["o"][result.beats["o"]["last"] == 1]
+
+
+def _with_tile(engine: EngineConfig, **tile: Any) -> BenchCore:
+    """By default ``over`` into 64 x 64 mono pixels of 12 bits."""
+    config = EngineWithTileConfig(engine=engine, tile=TileConfig(format=engine.format, **tile))
+    return BenchCore(config, ("ecp5-25f",))
+
+
+def _with_small_tile(engine: EngineConfig) -> BenchCore:
+    """One that needs neither multipliers nor block RAM, which are slower than the thin engines."""
+    format = replace(engine.format, color_bits=engine.format.coverage_bits)
+    return _with_tile(replace(engine, format=format), width=16, height=16, blends=(Blend.ADD,))
 
 
 #: The engines that have targets, and that CI holds to the table in the manual.
@@ -125,9 +140,10 @@ CORES = {
     "edge": BenchCore(MAIN_ENGINES["edge"]),
     "edge-paper": BenchCore(EdgeConfig.paper(), ("ecp5-25f",)),
     "edge-span8": BenchCore(EdgeConfig(format=Format(span_pixels=8)), ("ecp5-25f",), width=5),
+    **{f"{name}+tile": _with_tile(engine) for name, engine in MAIN_ENGINES.items()},
     **{
-        f"{name}+tile": BenchCore(EngineWithTileConfig(engine=engine), ("ecp5-25f",))
-        for name, engine in MAIN_ENGINES.items()
+        f"{name}+small-tile": _with_small_tile(MAIN_ENGINES[name])
+        for name in ("bresenham", "wu", "gs-integer")
     },
     "renderer": BenchCore(renderer_config(), ("ecp5-85f",)),
 }

@@ -86,8 +86,9 @@ async def watch_for_unknowns(dut, outputs):
 async def play(dut):
     script = json.loads(Path("script.json").read_text())
     logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.WARNING)
+    Clock(dut.clk, 10, unit="ns").start()
+    await ClockCycles(dut.clk, 3)  # with every input undriven, so that reset has unknowns to clear
     dut.rst.value = 1
-    Clock(dut.clk, 10, unit="ns").start(start_high=False)
     for name, value in script["ports"].items():
         getattr(dut, name).value = value
 
