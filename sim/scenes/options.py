@@ -65,5 +65,5 @@ def fitted(points: Floats, size: tuple[int, int], width: float, extent: Floats) 
     low, high = extent.min(axis=0) / 2, extent.max(axis=0) / 2  # halved, so that none overflows
     image = np.array(size) - 1.0
     room = np.maximum(image - width - 2 * max(0.03 * min(size), 2), image / 4)
-    units_a_pixel = ((high - low) / np.maximum(room, 1e-9)).max() or 1.0
+    units_a_pixel = ((high - low) / np.maximum(room, 1)).max() or 1.0
     return (points / 2 - (low / 2 + high / 2)) / units_a_pixel + image / 2

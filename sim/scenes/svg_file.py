@@ -1,5 +1,6 @@
 """The strokes of an SVG file."""
 
+import gc
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -21,6 +22,7 @@ from fineline.sim.scenes.svg_walk import Context, Walker
 
 #: What a browser gives a file that has no size, and so what its percentages refer to.
 _FALLBACK_VIEWPORT = (300.0, 150.0)
+_LARGE_FILE = 1 << 22
 
 
 class _Page(NamedTuple):
@@ -35,6 +37,8 @@ class _Page(NamedTuple):
 def read_svg(text: str, options: SceneOptions) -> Scene:
     notes = Notes()
     strokes, size, zoom, background = _walk(Document(text), options, notes)
+    if len(text) > _LARGE_FILE:
+        gc.collect()  # frees the tree, which hangs on caches that refer to themselves
     blank = Scene.from_segments([], size, background=background)
     scene = Stroker(strokes, size, zoom, notes).scene() if strokes.pens else blank
     sentences = notes.sentences()

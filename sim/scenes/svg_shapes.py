@@ -16,6 +16,12 @@ from fineline.sim.scenes.svg_values import Units, numbers, without_bare_points
 
 SHAPES = ("path", "line", "polyline", "polygon", "rect", "circle", "ellipse")
 
+#: What a percentage in each attribute refers to.
+_AXES = {
+    **dict.fromkeys(("x", "x1", "x2", "cx", "rx", "width"), "x"),
+    **dict.fromkeys(("y", "y1", "y2", "cy", "ry", "height"), "y"),
+    "r": "",
+}
 #: A cubic follows so much of an arc to within 1e-7 of the radius.
 _ARC_STEP = math.tau / 16
 
@@ -69,9 +75,7 @@ class Outlines:
         """Appends a shape, up to its first fault as SVG asks. Returns whether it has none."""
 
         def lengths(*names: str) -> list[float]:
-            axes = ("x" if "x" in n or n == "width" else "y" * (n != "r") for n in names)
-            texts = (element.get(name, "").replace("auto", "") or "0" for name in names)
-            return list(map(units.length, texts, axes))
+            return [units.length(_given(element, name) or "0", _AXES[name]) for name in names]
 
         try:
             match element.tag:
@@ -260,7 +264,11 @@ class Outlines:
         self._at = end
 
 
+def _given(element: Element, name: str) -> str:
+    return element.get(name, "").removeprefix("auto")
+
+
 def _radii(element: Element, radii: list[float]) -> list[float]:
     """A radius that is not given is the other one."""
-    missing = [element.get(name, "auto") == "auto" for name in ("rx", "ry")]
+    missing = [not _given(element, name) for name in ("rx", "ry")]
     return [radii[index ^ missing[index]] for index in (0, 1)]

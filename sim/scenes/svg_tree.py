@@ -1,6 +1,7 @@
 """An SVG file as a tree of elements, read without opening anything else and within the limits."""
 
 import re
+import sys
 from collections import Counter
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
@@ -10,6 +11,8 @@ from fineline.sim.scenes.limits import MAX_ELEMENTS, MAX_ENTITY_CHARACTERS, MAX_
 _SVG_NAMESPACE = "http://www.w3.org/2000/svg"
 _ENTITY_REFERENCE = re.compile(r"&([^\s&;#]+);")
 _PREDEFINED = dict.fromkeys(("lt", "gt", "amp", "quot", "apos"), 1)
+#: Attributes that many elements share the value of, which is then held once.
+_REPEATED = {"style", "class", "fill", "stroke", "stroke-width", "stroke-linecap", "clip-path"}
 _TOO_DEEP = f"elements are nested deeper than the limit of {MAX_NESTING} levels"
 _TOO_MANY = f"more elements than the limit of {MAX_ELEMENTS:,}"
 
@@ -109,6 +112,8 @@ class _Reader:
             raise ValueError(_TOO_DEEP)
         if self._count > MAX_ELEMENTS:
             raise ValueError(f"the file has {_TOO_MANY}")
+        for key in _REPEATED.intersection(attributes):
+            attributes[key] = sys.intern(attributes[key])
         self._builder.start(self._open[-1], attributes)
 
     def _end(self, name: str) -> None:
