@@ -19,7 +19,7 @@ from fineline.rtl.formats import MAX_WIDTH, WIDTH_FRACTION_BITS
 from fineline.rtl.tile.renderer_config import MAX_LANES
 from fineline.sim.mismatch import Mismatch
 from fineline.sim.pictures import read_picture, write_png
-from fineline.sim.render import BACKENDS, BLENDS, DEFAULT_TILE, Rendering, render
+from fineline.sim.rendering import BACKENDS, BLENDS, DEFAULT_TILE, Rendering, render
 from fineline.sim.scenes.scene import Scene
 
 _FILE = click.Path(path_type=Path)

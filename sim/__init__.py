@@ -1,1 +1,42 @@
-"""Models, simulators, scenes and benchmarks."""
+"""Models, simulators, scenes and benchmarks.
+
+The names here are public; the modules that define them are not.
+"""
+
+from fineline.sim.check import check_engine
+from fineline.sim.circles import draw_circles
+from fineline.sim.exact import exact_coverage, exact_image
+from fineline.sim.mismatch import Mismatch
+from fineline.sim.models.dispatch import Rectangle, model_spans
+from fineline.sim.records import make_records
+from fineline.sim.rendering import Rendering, render
+from fineline.sim.scenes.lines import scene_lines
+from fineline.sim.scenes.load import load_scene
+from fineline.sim.scenes.scene import Scene
+from fineline.sim.simulation import Simulation
+from fineline.sim.stimulus import any_bits, exhaustive_lines, extreme_lines, random_lines
+from fineline.sim.traffic import RunResult
+from fineline.sim.vectors import write_vectors
+
+__all__ = [
+    "Mismatch",
+    "Rectangle",
+    "Rendering",
+    "RunResult",
+    "Scene",
+    "Simulation",
+    "any_bits",
+    "check_engine",
+    "draw_circles",
+    "exact_coverage",
+    "exact_image",
+    "exhaustive_lines",
+    "extreme_lines",
+    "load_scene",
+    "make_records",
+    "model_spans",
+    "random_lines",
+    "render",
+    "scene_lines",
+    "write_vectors",
+]

@@ -7,7 +7,7 @@ from fineline.rtl.filters import Filter, Floats
 from fineline.rtl.formats import Cap
 from fineline.sim.bench.drawing import draw
 from fineline.sim.bench.quality_software import GRID_4X4, sample_hits
-from fineline.sim.render import render
+from fineline.sim.rendering import render
 from fineline.sim.scenes.scene import Scene
 
 STARBURST_SIZE = 72
