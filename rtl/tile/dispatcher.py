@@ -15,7 +15,7 @@ RETURN_LATENCY = 3
 
 
 def any_lane(m: Module, name: str, flags: list[Any]) -> Signal:
-    """Whether any flag was high ``RETURN_LATENCY`` clocks ago. No gate shares a clock with the way."""
+    """Whether any flag was high ``RETURN_LATENCY`` clocks ago; the long wires get a clock."""
     near, far = Signal(len(flags), name=f"{name}_near"), Signal(len(flags), name=f"{name}_far")
     combined = Signal(name=name)
     m.d.sync += [near.eq(Cat(flags)), far.eq(near), combined.eq(far.any())]

@@ -30,8 +30,8 @@ class Lanes(wiring.Component):
 
     No pixel belongs to two lanes and each lane keeps the lines' order, so the picture does not
     depend on their number. Set ``place`` and ``blend`` ``settling`` clocks before they are needed.
-    A pulse on ``start``, while ``idle``, has the tiles make ``sweep`` one after another, at the size
-    of ``place``. Whatever crosses the chip goes from register to register.
+    A pulse on ``start``, while ``idle``, has the tiles make ``sweep`` one after another, at the
+    size of ``place``. Whatever crosses the chip goes from register to register.
     """
 
     i: stream.Interface

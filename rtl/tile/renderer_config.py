@@ -98,6 +98,6 @@ class RendererConfig:
 
     @property
     def margin(self) -> tuple[int, bool]:
-        """How far the dispatcher takes a line's ink to reach, and whether its width adds to that."""
+        """How far the dispatcher takes a line's ink to reach, and whether its width is added."""
         thinnest = self.engine.margin(1)
         return thinnest, self.engine.margin(MAX_WIDTH) > thinnest

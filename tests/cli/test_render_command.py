@@ -1,0 +1,98 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from fineline.cli.main import main
+from fineline.sim.models import renderer as renderer_model
+
+
+@pytest.fixture(autouse=True)
+def drawing(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("a.csv").write_text("x0,y0,x1,y1\n2,5,30,5\n4,9,20,18\n900,900,950,950\n")
+
+
+def run(*options):
+    return main(["render", "a.csv", "-o", "out.png", *options])
+
+
+def pixels():
+    with Image.open("out.png") as image:
+        return np.asarray(image)
+
+
+def test_a_file_goes_through_the_rtl(capsys):
+    assert run("--size", "40x24", "--width", "3", "--color", "lime", "--json") == 0
+    report = json.loads(capsys.readouterr().out)
+    assert (report["lines"], report["matches_model"]) == (3, True)
+    assert report["backend"] in ("cxxrtl", "amaranth")
+    assert report["cycles"] > report["engine_cycles"] > 28 + 16
+    assert pixels().shape == (24, 40, 3)
+    assert pixels()[5, 15].tolist() == [0, 255, 0]
+
+
+def test_the_model_never_passes_for_the_hardware(capsys):
+    assert run("--backend", "model") == 0
+    assert "no RTL was simulated" in capsys.readouterr().out
+    assert run("--backend", "model", "--json") == 0
+    report = json.loads(capsys.readouterr().out)
+    assert report["matches_model"] is report["cycles"] is report["engine_cycles"] is None
+
+
+def test_a_mismatch_fails_and_keeps_the_old_picture(capsys, monkeypatch):
+    monkeypatch.setattr(renderer_model, "srgb_codes", lambda bits: np.ones(1 << bits, int))
+    Path("out.png").write_text("old")
+    assert run("--size", "40x24", "--json") == 1
+    out, err = capsys.readouterr()
+    assert json.loads(out)["matches_model"] is False
+    assert "pixel (0, 0) is [0, 0, 0] in the RTL and [1, 1, 1] in the model, at clock" in err
+    assert Path("out.png").read_text() == "old"
+
+
+def test_a_frame_can_be_drawn_over_the_one_before():
+    Image.new("RGB", (50, 30), "white").save("out.png")
+    assert run("--backend", "model", "--over", "out.png", "--gain", "0.5", "--width", "3") == 0
+    assert pixels().shape == (30, 50, 3)
+    assert (pixels()[5, 15, 0], pixels()[25, 40, 0]) == (255, 188)
+
+
+def test_the_papers_modes_get_a_table_for_the_drawings_width():
+    options = ["--backend", "model", "--linear", "--width", "0.5", "--size", "40x24"]
+    assert run(*options, "--combine", "min") == 0
+    assert pixels()[:9, 25, 0].sum() / 255 == pytest.approx(0.5, abs=0.06)
+
+
+@pytest.mark.slow
+def test_a_waveform_comes_with_its_view():
+    assert (
+        run("--size", "8x8", "--engine", "bresenham", "--backend", "amaranth", "--vcd", "w.vcd")
+        == 0
+    )
+    assert "bank0_older" in Path("w.vcd").read_text()
+    assert "blender" in Path("w.gtkw").read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["-o", "out.jpg"], "is a PNG file"),
+        (["-o", "a.csv"], "named twice"),
+        (["-o", "missing/out.png"], "missing/out.png"),
+        (["--vcd", "out.png"], "named twice"),
+        (["--over", "a.csv"], "a.csv: not a picture"),
+        (["--over", "none.png"], "none.png"),
+        (["--gain", "0.5"], "needs a picture"),
+        (["--tile", "0x4"], "--tile"),
+        (["--lanes", "0"], "--lanes"),
+        (["--engine", "wu", "--combine", "min"], "does not apply"),
+    ],
+)
+def test_bad_usage_gets_one_line_and_no_file(options, cause, capsys):
+    assert run(*options) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert cause in line
+    assert os.listdir() == ["a.csv"]
