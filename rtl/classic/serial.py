@@ -65,9 +65,9 @@ def scale(p: Pipeline, name: str, value: Any, factor: Any, *, plus_one: bool = F
 
 
 def square_root(p: Pipeline, name: str, square: Any, bits: int) -> None:
-    """Make ``name``, the root of ``square`` / 4^n to ``bits`` fraction bits, rounded down.
+    """Make ``name``, the first ``bits`` bits of the root of ``square``.
 
-    ``square`` is unsigned and has 2n bits. Takes ``bits`` clocks.
+    ``square`` is unsigned and has an even number of bits. Takes ``bits`` clocks.
     """
     shape = signed(bits + 2)
 

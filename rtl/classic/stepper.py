@@ -11,7 +11,7 @@ from fineline.rtl.parts.track import TrackFormat
 
 
 class Stepper(wiring.Component):
-    """Stands in for the walker, the shader and the output buffer, at half their size.
+    """Stands in for the walker, the shader and the output buffer, in less area.
 
     ``x`` and ``y`` count up or down from those of the track's ``extra``, so they need no mirroring
     back. One span a clock and no gap between tracks, at a latency of 1. A stalled span waits in a
@@ -32,22 +32,24 @@ class Stepper(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         new, bits = self.i.payload, self._track.step_bits
-        x, y = (Signal(new.extra.x.shape(), name=name, reset_less=True) for name in "xy")
+        x = Signal(new.extra.x.shape(), reset_less=True)
+        y = Signal(new.extra.y.shape(), reset_less=True)
         paint: Any = Signal(new.extra.paint.shape(), reset_less=True)
-        steep, leftwards, upwards = (
-            Signal(name=name, reset_less=True) for name in ("steep", "leftwards", "upwards")
-        )
-        error, error_diagonal = (
-            Signal(signed(bits + 1), name=name, reset_less=True)
-            for name in ("error", "error_diagonal")
-        )
+        steep = Signal(reset_less=True)
+        leftwards = Signal(reset_less=True)
+        upwards = Signal(reset_less=True)
+        error = Signal(signed(bits + 1), reset_less=True)
+        error_diagonal = Signal(signed(bits + 1), reset_less=True)
         error_straight = Signal(bits, reset_less=True)
         countdown = Signal(bits, reset_less=True)
-        valid, last, stepping = Signal(), Signal(init=1), Signal(init=1)
+        valid = Signal()
+        last = Signal(init=1)  # and while idle
+        stepping = Signal(init=1)
 
         diagonal = ~error[-1]
         m.d.comb += self.i.ready.eq(stepping & last)
         with m.If(stepping):
+            # A new error is loaded through the adder, so that no logic follows its carry chain.
             step = Mux(last, 0, Mux(diagonal, error_diagonal, error_straight))
             ends = Mux(last, ~self.i.valid | new.extra.is_point, ~countdown[1:].any())
             m.d.sync += [

@@ -27,7 +27,7 @@ class WuConfig(SlopeConfig):
     """
 
     #: The integer form: endpoints are rounded to pixels as Bresenham's are, and each half of the
-    #: line is drawn from its own end. A scissor clips the halves one after the other.
+    #: line is drawn from its own end. A scissor clips each half, at twice the constant cost.
     both_ends: bool = False
 
     def __post_init__(self) -> None:
@@ -114,7 +114,8 @@ class WuShader(Shader):
         if config.scissor:
             p.let(lower=fraction(p.error - p.sin))
         else:  # No column is skipped, so each one's fraction is the error of the one before.
-            is_first, coming = Signal(init=1), Signal(bits, reset_less=True)
+            is_first = Signal(init=1)
+            coming = Signal(bits, reset_less=True)
             with p.m.If(p.valid):
                 p.m.d.sync += [is_first.eq(p.last), coming.eq(fraction(p.error))]
             first = p.first_fraction if config._weight_bits else 0
