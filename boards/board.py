@@ -72,7 +72,7 @@ class Board(abc.ABC):
         """What the board says of itself, so that a host finds, and checks, its parameters."""
         format = self.display.list_format
         layout = f"{format.capacity}x{format.entry_bits}.{LIST_VERSION}"
-        return f"{self.name} {layout} {self.display.mode}"
+        return f"{self.name} {layout} {self.display.mode.name}"
 
     def with_mode(self, mode: Modeline | str) -> Self:
         mode = Modeline.parse(mode) if isinstance(mode, str) else mode

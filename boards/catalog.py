@@ -3,20 +3,23 @@
 import runpy
 from pathlib import Path
 
-from fineline.boards import icebreaker, icepi_zero, ulx3s
 from fineline.boards.board import Board
 
-BOARDS: dict[str, Board] = {
-    board.name: board for module in (ulx3s, icepi_zero, icebreaker) for board in module.BOARDS
-}
+
+def known_boards() -> dict[str, Board]:
+    # Imported late: making the boards fills tables and plans PLLs, which `render` has no use for.
+    from fineline.boards import icebreaker, icepi_zero, ulx3s
+
+    return {b.name: b for module in (ulx3s, icepi_zero, icebreaker) for b in module.BOARDS}
 
 
 def find_board(name: str, mode: str | None = None) -> Board:
-    """One of ``BOARDS``, or the ``BOARD`` that the Python file ``name`` defines, in ``mode``."""
+    """The board of this name, or the ``BOARD`` that this Python file defines, in ``mode``."""
     if name.endswith(".py"):
         board = _board_in(Path(name))
-    elif (board := BOARDS.get(name.lower())) is None:
-        raise ValueError(f"there is no board {name!r}: use {', '.join(BOARDS)} or a .py file")
+    elif (board := known_boards().get(name.lower())) is None:
+        names = ", ".join(known_boards())
+        raise ValueError(f"there is no board {name!r}: use {names} or a .py file")
     return board if mode is None else board.with_mode(mode)
 
 

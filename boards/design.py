@@ -56,12 +56,7 @@ class Design(wiring.Component):
         wiring.connect(m, loader.load, display.load)
         m.d.comb += [loader.rx.eq(self.rx), self.tx.eq(loader.tx)]
         m.d.comb += loader.overloads.eq(display.overloads)
-
-        odd = Signal()
-        m.d.sync += odd.eq(display.overloads[0])
-        m.d.sync += self.overloaded.eq(
-            ~display.load.pending & (self.overloaded | (odd != display.overloads[0]))
-        )
+        m.d.sync += self.overloaded.eq(display.overloads.any())
 
         if self._tmds:
             m.submodules.dvi = dvi = DviEncoder()

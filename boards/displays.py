@@ -1,5 +1,6 @@
 """The display that fits each chip. Block RAM is what limits all three."""
 
+from fineline.rtl.classic.wu import WuConfig
 from fineline.rtl.edge.config import EdgeConfig
 from fineline.rtl.formats import Format
 from fineline.rtl.gs.config import GuptaSproullConfig
@@ -10,24 +11,25 @@ from fineline.rtl.video.modeline import Modeline
 ECP5_85F_DISPLAY = DisplayConfig(
     mode=Modeline.parse("1280x720"),
     engine=EdgeConfig(format=Format(channels=3), scissor=True, round_caps=True),
-    draw_mhz=96.4,
+    draw_mhz=84.4,
     strip_rows=16,
     capacity=9216,
-    queue_depth=512,
 )
 
 ECP5_25F_DISPLAY = DisplayConfig(
     mode=Modeline.parse("1280x720"),
-    engine=EdgeConfig(format=Format(channels=1, color_bits=9), scissor=True, round_caps=True),
+    engine=GuptaSproullConfig(format=Format(channels=1, color_bits=9), scissor=True, line_clocks=4),
     draw_mhz=84.4,
-    strip_rows=12,
+    strip_rows=6,
     capacity=2560,
     opacity=False,
 )
 
 UP5K_DISPLAY = DisplayConfig(
     mode=Modeline.parse("640x480"),
-    engine=GuptaSproullConfig(format=Format(coord_bits=11, color_bits=8), scissor=True),
+    engine=WuConfig(
+        format=Format(coord_bits=11, subpixel_bits=3, coverage_bits=4, color_bits=4), line_clocks=16
+    ),
     draw_mhz=25.175,
     strip_rows=6,
     capacity=4096,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
 from amaranth import ClockDomain, ClockSignal, Instance, Module, Signal
@@ -43,6 +43,7 @@ class Pll(NamedTuple):
         )
 
 
+@cache
 def plan_plls(input_mhz: float, draw_mhz: float, pixel_mhz: float) -> tuple[Pll, Pll]:
     """The first gives the drawing clock and the second's input; that gives serial and pixel.
 
@@ -115,7 +116,7 @@ class Ecp5Board(Board):
     bitstream_suffix: ClassVar[str] = ".bit"
     synthesis: ClassVar[dict[str, str]] = {}
 
-    @cached_property
+    @property
     def _plls(self) -> tuple[Pll, Pll]:
         return plan_plls(self.input_mhz, self.display.draw_mhz, self.display.mode.pixel_mhz)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
-from amaranth import Cat, ClockDomain, ClockSignal, Instance, Module, Signal
+from amaranth import Cat, ClockDomain, ClockSignal, Instance, Module, ResetSignal, Signal
 from amaranth.lib import cdc, io
 
 from fineline.boards.board import Board
@@ -29,7 +29,8 @@ class Ice40Board(Board):
     synthesis: ClassVar[dict[str, str]] = {
         # Amaranth gives every memory initial contents, and the single-port RAM can have none.
         "script_after_read": r"delete t:$meminit_v2 r:MEMID=\single_port %i",
-        "synth_opts": "-dsp",
+        # Eight cells share a clock enable, so each rare one would waste the rest of its group.
+        "synth_opts": "-dsp -dffe_min_ce_use 4",
     }
 
     @cached_property
@@ -70,7 +71,8 @@ class Ice40Board(Board):
         for domain in ("sync", "pixel"):
             m.domains += ClockDomain(domain)
             m.d.comb += ClockSignal(domain).eq(clock)
-            m.submodules[f"{domain}_reset"] = cdc.ResetSynchronizer(~locked, domain=domain)
+        m.submodules.reset = cdc.ResetSynchronizer(~locked, domain="sync")
+        m.d.comb += ResetSignal("pixel").eq(ResetSignal("sync"))
 
         port, video = platform.request("video", 0, dir="-"), design.o
         m.submodules.video = pins = io.FFBuffer(

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from fineline.boards.board import Board
-from fineline.boards.catalog import BOARDS
+from fineline.boards.catalog import known_boards
 from fineline.boards.wire import FrameReader, Reply, status_request, upload_request
 from fineline.rtl.parts.checks import check_number
 from fineline.rtl.video.display_list import LIST_VERSION
@@ -42,13 +42,13 @@ class UploadRefused(LinkError):
 class Link:
     """An open port with a board that has answered. Use it in a ``with`` statement.
 
-    ``board`` is needed only for one that is not among ``BOARDS``. ``timeout`` is in seconds of
+    ``board`` is needed only for one that a user has defined. ``timeout`` is in seconds of
     silence: a board that is busy with an upload keeps saying so.
     """
 
     #: The board as it was built, in the mode that it reports.
     board: Board
-    #: Strips that had run out of time since power-up, at the latest reply.
+    #: Strips that had run out of time since the picture was loaded, by the latest reply.
     overloads: int
 
     def __init__(self, port: str, *, board: Board | None = None, timeout: float = 10) -> None:
@@ -61,7 +61,7 @@ class Link:
             ) from None
         self._name, self._timeout, self._reader = port, timeout, FrameReader()
         self._tag = random.randrange(256)
-        candidates = [board] if board else list(BOARDS.values())
+        candidates = [board] if board else list(known_boards().values())
         with self._port_errors():
             self._port: Any = serial.Serial(
                 port, timeout=_POLL_SECONDS, write_timeout=timeout, exclusive=True

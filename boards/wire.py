@@ -76,7 +76,7 @@ class Reply:
     list_version: int
     #: A :class:`Result`, if the versions are ours.
     result: int
-    #: Strips that have run out of time since power-up.
+    #: Strips that have run out of time since the last swap, up to 65535.
     overloads: int
     description: str
 

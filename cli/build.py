@@ -49,7 +49,7 @@ def command(
     board = find_board(board_name, mode)
     if load:
         find_programmer(board)
-    entries, fit = shared.list_for(board, scene, scene_options, blend)
+    entries, fit = shared.list_for(board, scene, scene_options, blend, power_up=True)
     build = build_bitstream(board, entries, Path(folder), seeds=seeds, progress=shared.say)
     facts = _facts(board, build) | {"fit": shared.fit_as_json(fit)}
     click.echo(json.dumps(facts) if as_json else _table(board, build))

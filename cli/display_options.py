@@ -6,13 +6,13 @@ from typing import Any
 import click
 
 from fineline.boards.board import Board
-from fineline.boards.catalog import BOARDS
+from fineline.boards.catalog import known_boards
 from fineline.cli.scene_options import read_scene
 from fineline.sim.display_fit import Fit, predict_fit
-from fineline.sim.display_list import display_list, what_is_lost
+from fineline.sim.display_lists import display_list, what_is_lost
 from fineline.sim.turning import turning_wireframe
 
-BOARD_HELP = f"BOARD is {', '.join(BOARDS)}, or a Python file that defines one."
+BOARD_HELP = f"BOARD is {', '.join(known_boards())}, or a Python file that defines one."
 
 mode_option = click.option(
     "--mode",
@@ -32,15 +32,20 @@ def say(message: str) -> None:
 
 
 def list_for(
-    board: Board, path: str | None, scene_options: dict[str, Any], blend: str | None
+    board: Board,
+    path: str | None,
+    scene_options: dict[str, Any],
+    blend: str | None,
+    *,
+    power_up: bool = False,
 ) -> tuple[list[int], Fit]:
     """The list for a file, or for the turning wireframe. Says on stderr whether it fits."""
     config = board.config
     if path is None:
-        entries = display_list(turning_wireframe(config), config, blend=blend)
+        entries = display_list(turning_wireframe(config), config, blend=blend, power_up=power_up)
     else:
         scene = read_scene(path, scene_options, size=(config.mode.width, config.mode.height))
-        entries = display_list(scene, config, blend=blend)
+        entries = display_list(scene, config, blend=blend, power_up=power_up)
         for note in what_is_lost(scene, config):
             say(note)
     fit = predict_fit(entries, config)

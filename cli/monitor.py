@@ -65,7 +65,7 @@ def command(
     if frames and (pty or uploads):
         raise click.UsageError("--frames does not go with --pty or --uploads")
     check_film_path(output)
-    entries, fit = shared.list_for(board, scene, scene_options, blend)
+    entries, fit = shared.list_for(board, scene, scene_options, blend, power_up=True)
     shared.say("preparing the simulation; the first time, it takes a minute or two to compile")
     monitor = VirtualMonitor(board, entries)
     tally = _Tally()

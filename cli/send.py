@@ -73,10 +73,9 @@ def command(
     if as_json:
         click.echo(json.dumps(facts | {"fit": fit and shared.fit_as_json(fit)}))
     elif port is not None:
-        click.echo(
-            f"{board.name} on {port}{' shows the new picture' if facts['sent'] else ''}; "
-            f"{facts['overloads']} strips have run out of time since power-up"
-        )
+        late = f"{facts['overloads']} strips of its picture have run out of time"
+        state = "the new picture is on screen" if facts["sent"] else late
+        click.echo(f"{board.name} on {port}, {board.display.mode.name}: {state}")
     succeeded = fit is None or (fit.fits if dry_run else facts["sent"])
     return 0 if succeeded else CHECK_FAILED
 

@@ -5,9 +5,12 @@ The names here are public; the modules that define them are not.
 
 from fineline.sim.check import check_engine
 from fineline.sim.circles import draw_circles
+from fineline.sim.display_fit import predict_fit
+from fineline.sim.display_lists import display_list
 from fineline.sim.exact import exact_coverage, exact_image
 from fineline.sim.mismatch import Mismatch
 from fineline.sim.models.dispatch import Rectangle, model_spans
+from fineline.sim.monitor import VirtualMonitor
 from fineline.sim.records import make_records
 from fineline.sim.rendering import Rendering, render
 from fineline.sim.scenes.lines import scene_lines
@@ -25,8 +28,10 @@ __all__ = [
     "RunResult",
     "Scene",
     "Simulation",
+    "VirtualMonitor",
     "any_bits",
     "check_engine",
+    "display_list",
     "draw_circles",
     "exact_coverage",
     "exact_image",
@@ -35,6 +40,7 @@ __all__ = [
     "load_scene",
     "make_records",
     "model_spans",
+    "predict_fit",
     "random_lines",
     "render",
     "scene_lines",

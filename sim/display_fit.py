@@ -7,7 +7,7 @@ import numpy as np
 
 from fineline.rtl.video.config import HANDOVER_CLOCKS, DisplayConfig
 from fineline.rtl.video.culler import QUEUE_RESERVE
-from fineline.sim.display_list import Frame, list_frames
+from fineline.sim.display_lists import Frame, list_frames
 from fineline.sim.models.dispatch import Rectangle, model_spans
 from fineline.sim.models.walk import FirstOctant
 from fineline.sim.records import Records
@@ -15,7 +15,7 @@ from fineline.sim.scenes.arrays import Ints
 
 #: Clocks that a strip costs however empty it is: no engine's latency and the culler's add up to it.
 _STRIP_CLOCKS = 160
-#: Clocks between two lines entering an engine, at most.
+#: Clocks between two lines entering an engine, at most, unless its parameters say more.
 _LINE_INTERVAL = 4
 #: An upload takes at most one clock in this many from a single-port list.
 _WRITE_INTERVAL = 400
@@ -91,7 +91,7 @@ def strip_loads(frame: Frame, config: DisplayConfig, number: int = 0) -> Iterato
         top = strip * config.strip_rows
         box = Rectangle(0, top, config.mode.width - 1, top + config.strip_rows - 1)
         touching = (lowest >= box.y_min) & (highest <= box.y_max)
-        clocks = _strip_clocks(frame, config, touching, box)
+        clocks = strip_clocks(frame, config, touching, box)
         due, freed = strip * period, strip - config.strips + 1
         start = max(finished, freed * period + jitter) if freed > 0 else finished
         finished = min(start + clocks, due + jitter)
@@ -105,7 +105,7 @@ def strip_loads(frame: Frame, config: DisplayConfig, number: int = 0) -> Iterato
         )
 
 
-def _strip_clocks(frame: Frame, config: DisplayConfig, touching: np.ndarray, box: Rectangle) -> int:
+def strip_clocks(frame: Frame, config: DisplayConfig, touching: np.ndarray, box: Rectangle) -> int:
     """Three stages that overlap: culling into the queue, seeking a line's start, and walking it."""
     lines = frame.lines[touching]
     # Every entry is queued but the lines that miss the strip. A style takes 1 clock to leave.
@@ -134,7 +134,10 @@ def _strip_clocks(frame: Frame, config: DisplayConfig, touching: np.ndarray, box
 
 
 def _seek_clocks(config: DisplayConfig, lines: Records, margins: Ints, box: Rectangle) -> Ints:
-    """The cost that ``Seek`` documents, for the furthest that each line's start can have to move."""
+    """The cost that ``Seek`` documents, for the furthest that each start may have to move."""
+    interval = max(_LINE_INTERVAL, getattr(config.engine, "line_clocks", 0))
+    if not config.engine.scissor:
+        return np.full(len(lines), interval)
     shift = config.engine.format.subpixel_bits
     line = FirstOctant.of(lines, shift)
     u_min, _, v_min, _ = line.bounds(box)
@@ -147,12 +150,12 @@ def _seek_clocks(config: DisplayConfig, lines: Records, margins: Ints, box: Rect
     # After a jump along the columns alone, the search is down a side of the strip.
     search = np.where(rows > 0, line.du, line.dv) >> shift
     moved = 2 + jumps + 4 * bits(search + 2 * margins + 2)
-    return np.where((columns > 0) | (rows > 0), moved, _LINE_INTERVAL)
+    return np.where((columns > 0) | (rows > 0), np.maximum(moved, interval), interval)
 
 
 def _span_counts(config: DisplayConfig, lines: Records, box: Rectangle) -> Ints:
-    counts = [np.zeros(0, np.int64)]
+    counts, scissor = [np.zeros(0, np.int64)], box if config.engine.scissor else None
     for start in range(0, len(lines), _BATCH):
-        spans = model_spans(config.engine, lines[start : start + _BATCH], box)
+        spans = model_spans(config.engine, lines[start : start + _BATCH], scissor)
         counts.append(np.diff(np.flatnonzero(spans["last"]), prepend=-1))
     return np.concatenate(counts)

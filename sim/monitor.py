@@ -6,24 +6,25 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from amaranth import Cat, Module, Signal
 from numpy.typing import NDArray
 
 from fineline.boards.board import Board
 from fineline.boards.wire import FrameReader, uploaded_entries
 from fineline.rtl.video.framing import FLAG
-from fineline.rtl.video.list_memory import initial_contents
-from fineline.rtl.video.tmds import SERIAL_RATIO, Serializer
-from fineline.sim.display_list import Frame, list_frames
+from fineline.sim.display_lists import Frame, list_frames
 from fineline.sim.mismatch import Mismatch
 from fineline.sim.models.display import model_picture
-from fineline.sim.monitor_bench import TwoClockBench
+from fineline.sim.monitor_boards import (
+    ACCEPTED,
+    OVERLOADED,
+    SWAPPED,
+    TX,
+    design_bench,
+    serializer_bench,
+)
 from fineline.sim.monitor_decoder import Axis, Screen, Signals, TmdsReceiver, VideoFrame
 from fineline.sim.monitor_uart import SimulatedUart
 
-#: The bench's output: the video in its low word, then ``tx`` and a bit that flips at each swap
-#: and at each overloaded strip.
-_TX, _SWAPS, _OVERLOADS = 32, 33, 34
 _LONGEST_STEP = 1 << 15
 
 
@@ -55,26 +56,26 @@ class VirtualMonitor:
 
     def __init__(self, board: Board, entries: Sequence[int] = ()) -> None:
         self.board, config = board, board.config
-        self._design = _design_bench(board, entries)
-        self._serializer = _serializer_bench() if board.tmds else None
+        self._design = design_bench(board, entries)
+        self._serializer = serializer_bench() if board.tmds else None
         self._uart = SimulatedUart(config.mode.pixel_mhz * 1e6 / board.baud)
         self._receiver, self._screen, self._requests = TmdsReceiver(), Screen(), FrameReader()
         self._from_board = b""
         self._clock = self._taps = self._uploads = self._shown = 0
         self._overload_clocks: list[int] = []
         self._lists = [_List(0, list_frames(entries, config))]
-        # Each upload that is on its way, after the byte that ends it.
-        self._written, self._sent = 0, list[tuple[int, list[int]]]()
+        # The uploads on their way, each with the clock when it ends; and those that await a swap.
+        self._sent: list[tuple[float, list[int]]] = []
+        self._accepted: list[list[Frame] | None] = []
         self._expected: tuple[Frame, NDArray[np.uint8]] | None = None
 
     def write(self, data: bytes) -> None:
         """Queue bytes for the board's serial port. They go at its baud rate."""
-        self._uart.write(data)
         for piece in re.split(b"(?<=%c)" % FLAG, data):
-            self._written += len(piece)
+            self._uart.write(piece)
             for body in self._requests.feed(piece):
                 if entries := uploaded_entries(body, self.board.config.list_format):
-                    self._sent.append((self._written, entries))
+                    self._sent.append((self._clock + self._uart.backlog_clocks, entries))
 
     @property
     def backlog(self) -> int:
@@ -101,7 +102,7 @@ class VirtualMonitor:
     def step(self) -> MonitorFrame | None:
         """Run for a small part of a frame, and return the frame that ends in it, if one does."""
         samples = self._design.run(self._uart.drive(self.step_clocks))
-        self._from_board += self._uart.listen((samples >> _TX & 1).astype(np.uint8))
+        self._from_board += self._uart.listen((samples >> TX & 1).astype(np.uint8))
         self._note_events(samples)
         self._clock += len(samples)
         frames = self._screen.feed(self._signals(samples.astype(np.uint32)))
@@ -122,17 +123,24 @@ class VirtualMonitor:
     def _note_events(self, samples: NDArray[np.uint64]) -> None:
         changes = samples ^ np.append(np.uint64(self._taps), samples[:-1])
         self._taps = int(samples[-1])
-        self._overload_clocks += (self._clock + np.flatnonzero(changes >> _OVERLOADS & 1)).tolist()
-        for clock in np.flatnonzero(changes >> _SWAPS & 1).tolist():
-            arrived = [
-                sent for sent in self._sent if sent[0] <= self._written - self._uart.backlog + 1
-            ]
-            self._sent = self._sent[len(arrived) :]
-            try:
-                frames = list_frames(arrived[-1][1], self.board.config) if arrived else None
-            except ValueError:
-                frames = None
-            self._lists.append(_List(self._clock + clock, frames))
+        accepted, swapped, overloaded = (
+            (self._clock + np.flatnonzero(changes >> bit & 1)).tolist()
+            for bit in (ACCEPTED, SWAPPED, OVERLOADED)
+        )
+        self._overload_clocks += overloaded
+        self._accepted += [self._list_that_ended(clock) for clock in accepted]
+        self._lists += [_List(clock, self._accepted.pop(0)) for clock in swapped]
+
+    def _list_that_ended(self, clock: int) -> list[Frame] | None:
+        """The frames of the upload whose last byte reached the board at about ``clock``."""
+        if not self._sent:
+            return None
+        index = int(np.argmin([abs(end - clock) for end, _ in self._sent]))
+        entries, self._sent = self._sent[index][1], self._sent[index + 1 :]
+        try:
+            return list_frames(entries, self.board.config)
+        except ValueError:
+            return None
 
     def _checked(self, seen: VideoFrame) -> MonitorFrame:
         config, mode = self.board.config, self.board.config.mode
@@ -187,42 +195,3 @@ def _compare(
             actual=shown,
         )
     return not strips
-
-
-def _design_bench(board: Board, entries: Sequence[int]) -> TwoClockBench:
-    config, m = board.config, Module()
-    contents = initial_contents(config, entries)
-    m.submodules.design = design = board.design()
-    pending, was_pending, swaps, video = (
-        design.display.load.pending,
-        Signal(),
-        Signal(),
-        Signal(_TX),
-    )
-    m.d.sync += [was_pending.eq(pending), swaps.eq(swaps ^ (was_pending & ~pending))]
-    m.d.comb += video.eq(design.o)
-    width = config.list_format.entry_bits
-    return TwoClockBench(
-        m,
-        design.rx,
-        Cat(video, design.tx, swaps, design.display.overloads[0]),
-        other="sync",
-        ratio=config.draw_mhz / config.mode.pixel_mhz,
-        memories={f"design.display.list.{name}": (width, rows) for name, rows in contents.items()},
-    )
-
-
-def _serializer_bench(phase: float = 0.5) -> TwoClockBench:
-    """Apart from the rest, which would otherwise be evaluated at five times its clock."""
-    m = Module()
-    m.submodules.serializer = serializer = Serializer()
-    in_time_order = Cat(pair[bit] for bit in range(2) for pair in serializer.o)
-    return TwoClockBench(
-        m,
-        serializer.i,
-        in_time_order,
-        other="serial",
-        ratio=SERIAL_RATIO,
-        phase=phase,
-        sample_other=True,
-    )

@@ -2,17 +2,17 @@
 
 import re
 import weakref
-from collections.abc import Mapping, Sequence
-from ctypes import c_bool, c_int64, c_void_p
+from collections.abc import Iterable, Sequence
+from ctypes import CDLL, c_bool, c_int64, c_void_p
 from importlib import resources
 from typing import Any
 
 import numpy as np
-from amaranth import ClockDomain, ClockSignal, Module, Signal, Value
-from amaranth.back import rtlil
+from amaranth import ClockDomain, ClockSignal, Fragment, Module, Signal, Value
 from numpy.typing import NDArray
 
 from fineline.sim.backends.compiler import build_library
+from fineline.sim.backends.conversion import cached_rtlil
 
 _FUNCTIONS = {
     "create": (c_void_p, [c_int64]),
@@ -24,47 +24,46 @@ _FUNCTIONS = {
 _PERIOD = 5 * 10**9
 
 
-class TwoClockBench:
-    """Runs ``m`` in the domain ``pixel`` and one ``other``, which is ``ratio`` times as fast.
+def compile_bench(m: Module, i: Any, o: Any, *, other: str, memories: Iterable[str] = ()) -> CDLL:
+    """``m`` has the domains ``pixel`` and ``other``, which start from their initial values.
 
-    The domains start from their initial values, as they do after configuration. ``memories`` gives
-    the width and the contents of some, by their dotted path below ``m``. They are filled after
-    compiling, so that one compiled design serves every picture.
+    ``memories`` are dotted paths below ``m``. They are filled when a bench is made, so that one
+    compiled design serves every picture.
+    """
+    ports = {name: Signal(name=name) for name in "ab"}
+    for domain, clock in zip(("pixel", other), ports.values(), strict=True):
+        m.domains += ClockDomain(domain, reset_less=True)
+        m.d.comb += ClockSignal(domain).eq(clock)
+    ports |= {"i": Signal(len(Value.cast(i))), "o": Signal(len(Value.cast(o)))}
+    m.d.comb += [Value.cast(i).eq(ports["i"]), ports["o"].eq(o)]
+    text = cached_rtlil(Fragment.get(m, None), [(n, s, None) for n, s in ports.items()])
+
+    listed = " ".join(f"MEMORY({n}, {_member(path)})" for n, path in enumerate(memories))
+    driver = resources.files("fineline.sim").joinpath("monitor_driver.cc").read_text("utf-8")
+    library = build_library(text, f"#define MEMORIES {listed}\n{driver}", lean=True)
+    for name, (returned, arguments) in _FUNCTIONS.items():
+        getattr(library, name).restype, getattr(library, name).argtypes = returned, arguments
+    return library
+
+
+class TwoClockBench:
+    """One run of a compiled design, whose other clock is ``ratio`` times the pixel clock.
+
+    ``phase`` is in periods of that clock. ``o`` is sampled on it if ``sample_other``.
     """
 
     def __init__(
-        self,
-        m: Module,
-        i: Any,
-        o: Any,
-        *,
-        other: str,
-        ratio: float,
-        phase: float = 0,
-        sample_other: bool = False,
-        memories: Mapping[str, tuple[int, Sequence[int]]] | None = None,
+        self, library: CDLL, *, ratio: float, phase: float = 0, sample_other: bool = False
     ) -> None:
-        memories = memories or {}
-        ports = {name: Signal(name=name) for name in "ab"}
-        for domain, clock in zip(("pixel", other), ports.values(), strict=True):
-            m.domains += ClockDomain(domain, reset_less=True)
-            m.d.comb += ClockSignal(domain).eq(clock)
-        ports |= {"i": Signal(len(Value.cast(i))), "o": Signal(len(Value.cast(o)))}
-        m.d.comb += [Value.cast(i).eq(ports["i"]), ports["o"].eq(o)]
-        text = rtlil.convert(m, ports=[(n, s, None) for n, s in ports.items()], emit_src=False)
-
-        listed = " ".join(f"MEMORY({n}, {_member(path)})" for n, path in enumerate(memories))
-        driver = resources.files("fineline.sim").joinpath("monitor_driver.cc").read_text("utf-8")
-        self._library = library = build_library(text, f"#define MEMORIES {listed}\n{driver}")
-        for name, (returned, arguments) in _FUNCTIONS.items():
-            getattr(library, name).restype, getattr(library, name).argtypes = returned, arguments
-        self._ratio, self._sample_other = ratio, sample_other
+        self._library, self._ratio, self._sample_other = library, ratio, sample_other
         self._bench = library.create(round(phase * _PERIOD / ratio))
         weakref.finalize(self, library.destroy, self._bench)
-        for index, (width, rows) in enumerate(memories.values()):
-            raw = b"".join(row.to_bytes(-(-width // 32) * 4, "little") for row in rows)
-            words = np.frombuffer(raw, "<u4").astype(np.uint32)
-            library.load(self._bench, index, words.ctypes.data)
+
+    def fill(self, memory: int, width: int, rows: Sequence[int]) -> None:
+        """Give every row of a memory, by its place in the list that was compiled."""
+        raw = b"".join(row.to_bytes(-(-width // 32) * 4, "little") for row in rows)
+        words = np.frombuffer(raw, "<u4").astype(np.uint32)
+        self._library.load(self._bench, memory, words.ctypes.data)
 
     def run(self, inputs: NDArray[Any]) -> NDArray[np.uint64]:
         """A pixel clock for each of ``inputs``. Returns ``o`` just before each sampling edge."""

@@ -1,4 +1,4 @@
-"""What a monitor does with its input. Written from the DVI 1.0 specification, apart from the RTL."""
+"""What a monitor does with its input. It shares no code and no table with the encoder."""
 
 import itertools
 from dataclasses import dataclass
@@ -116,7 +116,7 @@ class VideoFrame:
 
 
 class Screen:
-    """Cuts signals into frames, from one vertical sync to the next. It is told nothing of the mode."""
+    """Cuts signals into frames, from one vertical sync to the next. It is not told the mode."""
 
     def __init__(self) -> None:
         self._pieces: list[Signals] = []

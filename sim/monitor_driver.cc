@@ -22,12 +22,15 @@ struct Bench {
     }
 };
 
-template <size_t Bits> uint64_t bits_of(cxxrtl::value<Bits> &port) { return port.template get<uint64_t>(); }
+template <size_t Bits> uint64_t bits_of(cxxrtl::value<Bits> &port) {
+    return port.template get<uint64_t>();
+}
 template <size_t Bits> uint64_t bits_of(cxxrtl::wire<Bits> &port) { return bits_of(port.curr); }
 
 template <size_t Bits> void fill(cxxrtl::memory<Bits> &memory, const uint32_t *words) {
+    const size_t count = (Bits + 31) / 32;
     for (size_t row = 0; row < memory.depth; row++)
-        for (auto &chunk : memory[row].data) chunk = *words++;
+        __builtin_memcpy(memory[row].data, words + row * count, count * sizeof *words);
 }
 
 }  // namespace
@@ -53,12 +56,13 @@ EXPORT int64_t run(Bench *bench, int64_t period_a, int64_t period_b, bool sample
                    const uint32_t *inputs, int64_t count, uint64_t *outputs) {
     int64_t sampled = 0;
     for (int64_t clock = 0; clock < count;) {
-        int64_t now = std::min(bench->next_a, bench->next_b);
+        int64_t now = bench->next_a < bench->next_b ? bench->next_a : bench->next_b;
         bool a = bench->next_a == now, b = bench->next_b == now;
         bench->top.p_i.data[0] = inputs[clock];
         bench->edge(a, b);
         if (sample_b ? b : a) outputs[sampled++] = bits_of(bench->top.p_o);
-        bench->top.commit();
+        struct : cxxrtl::observer {} unobserved;
+        bench->top.commit(unobserved);
         bench->next_a += a * period_a - now;
         bench->next_b += b * period_b - now;
         clock += a;

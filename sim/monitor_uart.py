@@ -19,6 +19,10 @@ class SimulatedUart:
         """Bytes that are still to be sent."""
         return -(-len(self._bits) // _FRAME_BITS)
 
+    @property
+    def backlog_clocks(self) -> float:
+        return (len(self._bits) - self._progress) * self._clocks_per_bit
+
     def write(self, data: bytes) -> None:
         words = np.frombuffer(data, np.uint8).astype(np.uint16) << 1 | 1 << _FRAME_BITS - 1
         bits = (words[:, None] >> np.arange(_FRAME_BITS) & 1).astype(np.uint8)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 #: At most this many drawing clocks pass between the read-out of one strip and of the next.
 HANDOVER_CLOCKS = 96
 #: Enough to keep a pixel a clock flowing through the synchronisers of the clock crossing.
-_SHALLOW_CROSSING = 16
+_SHALLOW_CROSSING = 32
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,7 +25,8 @@ class DisplayConfig:
     """A mode whose blanking is too short for this drawing clock is refused."""
 
     mode: Modeline
-    #: Any engine with a scissor. Its format gives the strips' colour depth.
+    #: Its format gives the strips' colour depth. Without a scissor it is much smaller, but walks
+    #: the whole of a line for every strip that the line touches.
     engine: EngineConfig
     #: The drawing clock. Run it slower than this, and pixels may come late.
     draw_mhz: float
@@ -50,8 +51,8 @@ class DisplayConfig:
     def __post_init__(self) -> None:
         if not isinstance(self.mode, Modeline):
             raise ValueError(f"mode must be a Modeline, not {self.mode!r}")
-        if not isinstance(self.engine, EngineConfig) or not self.engine.scissor:
-            raise ValueError("a display needs an engine with scissor=True")
+        if not isinstance(self.engine, EngineConfig):
+            raise ValueError(f"engine must be an EngineConfig, not {self.engine!r}")
         check_number("draw_mhz", self.draw_mhz, 0.1, 1000)
         check_int("strip_rows", self.strip_rows, 1, self.mode.height)
         check_int("strips", self.strips, 2, 16)
@@ -90,7 +91,7 @@ class DisplayConfig:
             height=self.strip_rows,
             blends=self.blends,
             opacity=self.opacity,
-            clip=False,
+            clip=not self.engine.scissor,
         )
 
     @property

@@ -72,7 +72,7 @@ class Culler(wiring.Component):
         m.d.comb += [queue.w_data.eq(p.entry), queue.w_en.eq(p.valid & p.wanted)]
 
         self._apply_styles(m, queue)
-        under_way = reading | Cat(p.valids).any() | (queue.level != 0) | self.o.valid
+        under_way = reading | Cat(p.valids).any() | (queue.level != 0)
         m.d.sync += self.done.eq(started & ~under_way)
         return m
 
@@ -108,21 +108,16 @@ class Culler(wiring.Component):
             p.let(entry=entry)
 
     def _apply_styles(self, m: Module, queue: fifo.SyncFIFOBuffered) -> None:
-        """A style stays in the output register under the lines that follow it."""
+        """A style stays in a register, and joins each of the lines that follow it."""
         format = self.config.list_format
-        out: Any = Signal(format.format.line, reset_less=True)
-        m.d.comb += self.o.payload.eq(out)
-
-        style: Any = format.style(queue.r_data[: format.style.size])
+        head: Any = format.style(queue.r_data[: format.style.size])
         line: Any = format.line(queue.r_data[: format.line.size])
-
-        def take(entry: Any) -> None:
-            names = entry.shape().members.keys() & out.shape().members.keys()
-            m.d.sync += [out[name].eq(entry[name]) for name in sorted(names)]
-
-        with m.If(~self.o.valid | self.o.ready):
-            m.d.comb += queue.r_en.eq(1)
-            m.d.sync += self.o.valid.eq(queue.r_rdy & ~line.is_style)
-            take(line)
-            with m.If(queue.r_rdy & style.is_style):
-                take(style)
+        style: Any = Signal(format.style, reset_less=True)
+        with m.If(queue.r_rdy & head.is_style):
+            m.d.sync += style.eq(head)
+        for name in format.format.line.members:
+            for entry in (style, line):
+                if name in entry.shape().members:
+                    m.d.comb += self.o.payload[name].eq(entry[name])
+        m.d.comb += self.o.valid.eq(queue.r_rdy & ~head.is_style)
+        m.d.comb += queue.r_en.eq(self.o.ready | head.is_style)

@@ -23,11 +23,13 @@ class Display(wiring.Component):
 
     Ports
         ``load``: writes and swaps the list, in ``sync``.
-        ``overloads``: strips that ran out of time since reset, in ``sync``. It wraps.
+        ``overloaded``: pulses when a strip runs out of time, in ``sync``.
+        ``overloads``: counts those since the last swap, and stops at all ones.
         ``o``: video, in ``pixel``.
     """
 
     load: Any
+    overloaded: Signal
     overloads: Signal
     o: Any
 
@@ -37,6 +39,7 @@ class Display(wiring.Component):
         super().__init__(
             {
                 "load": In(config.list_format.load_port),
+                "overloaded": Out(1),
                 "overloads": Out(REPLY["overloads"].width),
                 "o": Out(VIDEO),
             }
@@ -62,7 +65,11 @@ class Display(wiring.Component):
             ring.released.eq(~scan_out.resting),
             self.o.eq(scan_out.o),
         ]
-        m.d.sync += self.overloads.eq(self.overloads + painter.overloaded)
+        m.d.comb += self.overloaded.eq(painter.overloaded)
+        with m.If(memory.flip & self.load.pending):
+            m.d.sync += self.overloads.eq(0)
+        with m.Elif(painter.overloaded & ~self.overloads.all()):
+            m.d.sync += self.overloads.eq(self.overloads + 1)
         self._begin_frames(m, memory, painter, ring, scan_out.resting)
         return m
 

@@ -15,8 +15,35 @@ ESCAPE_MASK = 0x20
 CRC_BYTES = 4
 
 
+class _Checksum(wiring.Component):
+    """The CRC of a stream of bytes. It takes a bit a clock, which is a third of the logic."""
+
+    i: stream.Interface
+    restart: Signal
+    crc: Signal
+    #: The bytes so far end in their own CRC.
+    matches: Signal
+
+    def __init__(self) -> None:
+        ports = {"restart": In(1), "crc": Out(8 * CRC_BYTES), "matches": Out(1)}
+        super().__init__({"i": In(stream.Signature(8))} | ports)
+
+    def elaborate(self, platform: Any) -> Module:
+        m = Module()
+        m.submodules.crc = crc = CRC32_ETHERNET(data_width=1).create()
+        bits, remaining = Signal(8, reset_less=True), Signal(range(9))
+        with m.If(crc.valid):
+            m.d.sync += [bits.eq(bits[1:]), remaining.eq(remaining - 1)]
+        with m.Else():
+            m.d.sync += [bits.eq(self.i.payload), remaining.eq(Mux(self.i.valid, 8, 0))]
+        m.d.comb += [crc.valid.eq(remaining != 0), crc.data.eq(bits[0]), crc.start.eq(self.restart)]
+        m.d.comb += [self.crc.eq(crc.crc), self.matches.eq(crc.match_detected)]
+        m.d.comb += self.i.ready.eq(~crc.valid)
+        return m
+
+
 class Deframer(wiring.Component):
-    """Takes flags and escapes out of a stream whose bytes are at least 4 clocks apart.
+    """Takes flags and escapes out of a stream whose bytes are at least 12 clocks apart.
 
     Ports
         ``o``: a frame's bytes, its CRC included. ``inside``: a frame has begun.
@@ -38,13 +65,13 @@ class Deframer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.crc = crc = CRC32_ETHERNET(data_width=8).create()
-        escaped, restart = Signal(), Signal()
-        m.d.comb += [crc.data.eq(self.o.payload), crc.valid.eq(self.o.valid), crc.start.eq(restart)]
-        m.d.sync += [self.o.valid.eq(0), self.ended.eq(0), restart.eq(0)]
-        m.d.sync += self.intact.eq(crc.match_detected & ~escaped)
+        m.submodules.checksum = crc = _Checksum()
+        escaped = Signal()
+        m.d.comb += [crc.i.payload.eq(self.o.payload), crc.i.valid.eq(self.o.valid)]
+        m.d.sync += [self.o.valid.eq(0), self.ended.eq(0), crc.restart.eq(0)]
+        m.d.sync += self.intact.eq(crc.matches & ~escaped)
         with m.If(self.abandon | (self.i.valid & (self.i.payload == FLAG))):
-            m.d.sync += [self.inside.eq(0), escaped.eq(0), restart.eq(1)]
+            m.d.sync += [self.inside.eq(0), escaped.eq(0), crc.restart.eq(1)]
             m.d.sync += self.ended.eq(self.inside & ~self.abandon)
         with m.Elif(self.i.valid):
             m.d.sync += [
@@ -71,10 +98,10 @@ class Framer(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.crc = crc = CRC32_ETHERNET(data_width=8).create()
+        m.submodules.checksum = crc = _Checksum()
         byte, body_sent, crc_sent = Signal(8), Signal(), Signal(range(CRC_BYTES + 1))
-        m.d.comb += crc.data.eq(byte)
-        m.d.sync += crc.valid.eq(0)
+        m.d.comb += crc.i.payload.eq(byte)
+        m.d.sync += crc.i.valid.eq(0)
         with m.If(self.o.ready):
             m.d.sync += self.o.valid.eq(0)
 
@@ -85,18 +112,18 @@ class Framer(wiring.Component):
 
         with m.FSM():
             with m.State("idle"):
-                m.d.comb += crc.start.eq(1)
+                m.d.comb += crc.restart.eq(1)
                 m.d.sync += [body_sent.eq(0), crc_sent.eq(0)]
                 with m.If(self.i.valid):
                     send(FLAG, "fetch")
                 with m.Elif(self.beat):
                     send(FLAG, "idle")
-            with m.State("fetch"):
+            with m.State("fetch"), m.If(crc.i.ready):
                 with m.If(~body_sent):
                     m.d.comb += self.i.ready.eq(1)
                     with m.If(self.i.valid):
                         m.d.sync += [byte.eq(self.i.p.data), body_sent.eq(self.i.p.last)]
-                        m.d.sync += crc.valid.eq(1)
+                        m.d.sync += crc.i.valid.eq(1)
                         m.next = "byte"
                 with m.Elif(crc_sent != CRC_BYTES):
                     m.d.sync += byte.eq(crc.crc.word_select(crc_sent[:-1], 8))

@@ -75,6 +75,11 @@ class Modeline:
         return f"{self.pixel_mhz:.8g} {numbers} {signs[0]}hsync {signs[1]}vsync"
 
     @property
+    def name(self) -> str:
+        """The shortest text that :meth:`parse` turns into this mode."""
+        return next((n for n, text in STANDARD_MODES.items() if text == str(self)), str(self))
+
+    @property
     def frame_clocks(self) -> int:
         return self.h_total * self.v_total
 

@@ -53,9 +53,10 @@ class Painter(wiring.Component):
             outer, inner = getattr(self, name), getattr(culler, name)
             m.d.comb += inner.eq(outer) if port.flow == In else outer.eq(inner)
 
-        m.d.comb += engine.scissor.x_max.eq(self.config.mode.width - 1)
-        m.d.sync += engine.scissor.y_min.eq(self.top)
-        m.d.sync += engine.scissor.y_max.eq(self.top + (self.config.strip_rows - 1))
+        if self.config.engine.scissor:
+            m.d.comb += engine.scissor.x_max.eq(self.config.mode.width - 1)
+            m.d.sync += engine.scissor.y_min.eq(self.top)
+            m.d.sync += engine.scissor.y_max.eq(self.top + (self.config.strip_rows - 1))
 
         complete = Signal()
         m.d.sync += complete.eq(culler.done & engine.idle & ~stopped)

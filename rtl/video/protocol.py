@@ -17,7 +17,7 @@ REQUEST = data.StructLayout({"protocol_version": 8, "tag": 8, "list_version": 8,
 
 #: A reply is this, then the board's description in ASCII.
 REPLY = data.StructLayout(
-    {"protocol_version": 8, "tag": 8, "list_version": 8, "result": 8, "overloads": 32}
+    {"protocol_version": 8, "tag": 8, "list_version": 8, "result": 8, "overloads": 16}
 )
 
 

@@ -9,17 +9,18 @@ from amaranth.lib.wiring import In, Out
 from fineline.rtl.parts.checks import check_number
 
 _FRAME_BITS = 10
-_PHASE_BITS = 20
+#: Phase bits beyond those that count a bit's clocks. They hold the rate within 0.4 %.
+_GUARD_BITS = 7
 
 
 def _bit_clock(m: Module, clocks_per_bit: float, running: Any, start_phase: float) -> Signal:
     """Pulses once a bit while ``running``. The phase is fractional, so any clock will do."""
     check_number("clocks per serial bit", clocks_per_bit, 8, 4096)
-    phase, tick = Signal(_PHASE_BITS), Signal()
+    phase, tick = Signal(int(clocks_per_bit).bit_length() + _GUARD_BITS), Signal()
     with m.If(running):
-        m.d.sync += Cat(phase, tick).eq(phase + round((1 << _PHASE_BITS) / clocks_per_bit))
+        m.d.sync += Cat(phase, tick).eq(phase + round((1 << len(phase)) / clocks_per_bit))
     with m.Else():
-        m.d.sync += [phase.eq(round(start_phase * (1 << _PHASE_BITS))), tick.eq(0)]
+        m.d.sync += [phase.eq(round(start_phase * (1 << len(phase)))), tick.eq(0)]
     return tick
 
 

@@ -6,14 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from amaranth.lib import data
 
-from fineline.rtl.formats import MAX_WIDTH, OPACITY_BITS, WIDTH_FRACTION_BITS
+from fineline.rtl.formats import MAX_WIDTH, OPACITY_BITS, WIDTH_FRACTION_BITS, Cap
 from fineline.rtl.tile.config import Blend
 from fineline.rtl.video.config import DisplayConfig
+from fineline.sim.models.walk import runs
 from fineline.sim.records import Records, dtype_of, make_records, pack, unpack
 from fineline.sim.scenes.arrays import Ints
 from fineline.sim.scenes.colors import LUMINANCE
 from fineline.sim.scenes.lines import scene_lines
 from fineline.sim.scenes.scene import Scene
+
+#: For an engine with no scissor, lines are cut into pieces of at most this many strips.
+_PIECE_STRIPS = 4
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -33,18 +37,23 @@ class Frame:
 
 
 def display_list(
-    scenes: Scene | Sequence[Scene], config: DisplayConfig, *, blend: str | None = None
+    scenes: Scene | Sequence[Scene],
+    config: DisplayConfig,
+    *,
+    blend: str | None = None,
+    power_up: bool = False,
 ) -> list[int]:
     """The entries that show a scene, or several in turn at one a refresh.
 
     ``blend`` is ``"over"``, ``"add"`` or ``"max"``. By default it is ``over``, but ``max`` for
-    joined paths in one colour on black or white, which it paints once.
+    joined paths in one colour on black or white, which it paints once. ``power_up`` says that
+    the list is for a bitstream, which may have less room than an upload.
     """
     scenes = [scenes] if isinstance(scenes, Scene) else list(scenes)
     if not scenes:
         raise ValueError("a display list needs at least one scene")
     entries: list[int] = []
-    line_count = 0
+    line_count, room = 0, config.power_up_capacity if power_up else config.capacity
     for number, scene in enumerate(scenes, 1):
         scene, chosen, negative = _adapted(scene, config, blend)
         lines = scene_lines(scene, config.engine, (0, 0, config.mode.width, config.mode.height))
@@ -52,11 +61,16 @@ def display_list(
         if background and not config.opacity:
             _fold_opacity(lines, background["background"] * (chosen == Blend.OVER))
         body = _styled(lines, config)
+        if chosen == Blend.MAX and not config.engine.scissor:
+            spare = min(room // len(scenes), int(config.strip_rows * config.row_clocks) // 2)
+            body = _styled(_in_pieces(lines, config, spare - 1 - len(body)), config)
         end, line_count = len(entries) + 1 + len(body), line_count + len(lines)
-        if end > config.capacity:
+        if end > room:
             raise ValueError(
                 f"{line_count} lines with their styles need {end} entries, "
-                f"and this display's list holds {config.capacity}"
+                f"and this display's list holds {room}"
+                + f" at power-up; an upload can have {config.capacity}"
+                * (room < config.capacity)
             )
         fields = {"end": end, "next": end * (number < len(scenes))}
         fields |= {"blend": chosen, "negative": negative} | background
@@ -114,6 +128,23 @@ def _fold_opacity(lines: Records, under: Ints) -> None:
     """Give each line the colour that it would have on ``under`` alone."""
     opacity = lines["opacity"][:, None] / ((1 << OPACITY_BITS) - 1)
     lines["color"] = np.rint(under + (lines["color"] - under) * opacity)
+
+
+def _in_pieces(lines: Records, config: DisplayConfig, spare: int) -> Records:
+    """Tall lines cut up, as finely as ``spare`` more entries allow, so that culling clips them."""
+    rows = abs(lines["y1"] - lines["y0"]) >> config.engine.format.subpixel_bits
+    limit = _PIECE_STRIPS * config.strip_rows
+    while (rows // limit).sum() > max(spare, 0):
+        limit *= 2
+    counts = rows // limit + 1
+    owner, place = runs(counts)
+    whole, pieces = lines[owner], lines[owner]
+    for end, (x, y, cap) in enumerate((("x0", "y0", "cap0"), ("x1", "y1", "cap1"))):
+        along = (place + end) / counts[owner]
+        pieces[x] = np.rint(whole["x0"] + (whole["x1"] - whole["x0"]) * along)
+        pieces[y] = np.rint(whole["y0"] + (whole["y1"] - whole["y0"]) * along)
+        pieces[cap][along != end] = Cap.ROUND
+    return pieces
 
 
 def _styled(lines: Records, config: DisplayConfig) -> list[int]:
