@@ -96,7 +96,8 @@ class Dispatcher(wiring.Component):
 
     def _missed_starts(self, p: Pipeline, wanted: Any) -> Signal:
         """The lanes that have had no line since one that did not continue a path passed them by."""
-        missed, continues = Signal(len(wanted)), p.line.path >= PathRole.NEXT
+        missed = Signal(len(wanted))
+        continues = p.line.path >= PathRole.NEXT
         with p.m.If(p.valid):
             p.m.d.sync += missed.eq(Mux(continues, missed, -1) & ~wanted)
         return missed

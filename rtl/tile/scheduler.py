@@ -48,7 +48,9 @@ class Scheduler(wiring.Component):
         # In which banks `third` meets each of the two accesses before it, and then `second`.
         meets = [Signal(config.banks, name=f"meets_{n}_before") for n in (1, 2)]
         second_meets = [Signal(name=f"second_meets_{n}_before") for n in (1, 2)]
-        moving, overtaking, overtaken = Signal(init=1), Signal(), Signal()
+        moving = Signal(init=1)
+        overtaking = Signal()
+        overtaken = Signal()
 
         with m.If(moving):
             m.d.sync += [third.take(arriving), second.take(third.now)]

@@ -54,7 +54,8 @@ class Sweeper(wiring.Component):
         config, command, group = self._config, self.command, self.group
         loading = command.load if config.incoming else 0
 
-        x, y = Signal.like(group.x, reset_less=True), Signal.like(group.y, reset_less=True)
+        x = Signal.like(group.x, reset_less=True)
+        y = Signal.like(group.y, reset_less=True)
         # The bits of x that vary inside a group.
         inner = Signal(range(config.banks), reset_less=True)
         m.d.sync += inner.eq(Mux(loading, 0, Mux(command.read, config.read_pixels, 0) - 1))

@@ -70,7 +70,9 @@ class Tile(wiring.Component):
         m, config = Module(), self.config
         m.submodules.sweeper = sweeper = Sweeper(config)
         wiring.connect(m, wiring.flipped(self.sweep), sweeper.sweep)
-        advance, entering, swept = Signal(init=1), Signal(), Signal()
+        advance = Signal(init=1)
+        entering = Signal()
+        swept = Signal()
         m.d.comb += [
             self.i.ready.eq(sweeper.drawing & advance),
             swept.eq(sweeper.walking & sweeper.go),
@@ -154,7 +156,9 @@ class Tile(wiring.Component):
     def _path_parity(self, m: Module, taken: Any) -> Any:
         """Flips at the first span of a path. After a line that was alone, ``NEXT`` begins one."""
         span = self.i.payload
-        parity, mid_line, path_is_open = Signal(), Signal(), Signal()
+        parity = Signal()
+        mid_line = Signal()
+        path_is_open = Signal()
         in_path = span.path != PathRole.ALONE
         begins = taken & ~mid_line & in_path & ((span.path == PathRole.FIRST) | ~path_is_open)
         with m.If(taken):

@@ -30,7 +30,9 @@ def unite_paths(p: Pipeline, config: TileConfig, sweeping: Any, renewing: Any) -
         for n, address in enumerate(config.access["address"].shape(p.address))
     ]
 
-    tag, parity, was_sweeping = Signal(config.tag_bits), Signal(), Signal()
+    tag = Signal(config.tag_bits)
+    parity = Signal()
+    was_sweeping = Signal()
     m.d.sync += [parity.eq(p.path_parity), was_sweeping.eq(sweeping)]
     with m.If(was_sweeping & ~sweeping):
         m.d.sync += tag.eq(0)
