@@ -123,10 +123,12 @@ class ArcColumns(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         now, shift = self.o.payload, 2 * self._subpixel_bits
-        radius_squared = Signal.like(now.square, reset_less=True)
+        # The multiplier has registers of its own, which are right in the clock that needs them.
+        radius = Signal(len(now.circle.radius), reset_less=True)
+        radius_squared = Signal(len(now.square), reset_less=True)
+        m.d.sync += [radius.eq(self.i.payload.radius), radius_squared.eq(radius * radius)]
         # radius^2 - (offset + 1)^2 - offset^2, less a last place: negative in the last column.
         slack = Signal(signed(len(now.square) + 2), reset_less=True)
-        m.d.sync += radius_squared.eq(now.circle.radius * now.circle.radius)
         column = Signal(now.shape(), reset_less=True)
         m.d.comb += [now.eq(column), now.last.eq(slack[-1])]
 

@@ -95,7 +95,7 @@ def square_root(p: Pipeline, name: str, square: Any, bits: int) -> None:
 
 def _shares(p: Pipeline, steps: int) -> list[int]:
     """How many of ``steps`` each adder does."""
-    return [min(p._interval, steps - done) for done in range(0, steps, p._interval)]
+    return [min(p.interval, steps - done) for done in range(0, steps, p.interval)]
 
 
 def _repeat(
@@ -122,4 +122,4 @@ def _repeat(
 
 
 def _enable(p: Pipeline) -> Any:
-    return 1 if p._enable is None else p._enable
+    return 1 if p.enable is None else p.enable
