@@ -23,7 +23,7 @@ from amaranth.lib import wiring
 from fineline.boards.cache import cache_folder
 from fineline.boards.files import replacing
 from fineline.boards.route_report import Area, count_area, describe_path
-from fineline.boards.tools import run_tool, tool_version
+from fineline.boards.tools import run_tool, tool_version, without_indexed_names
 from fineline.rtl.parts.checks import check_choice
 
 #: Yosys's pass, the router, and the router's arguments.
@@ -135,7 +135,7 @@ def _core_of(design: Any) -> Core:
     ports = [(name, value, None) for name, value in (inputs | outputs).items()]
     ports.append(("clk", domain.clk, None))
     return Core(
-        source=rtlil.convert(m, name="core", ports=ports, emit_src=False),
+        source=without_indexed_names(rtlil.convert(m, name="core", ports=ports, emit_src=False)),
         language="rtlil",
         top="core",
         clock="clk",

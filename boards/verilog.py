@@ -11,7 +11,7 @@ from typing import Any
 
 from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
 
-from fineline.boards.tools import ToolError
+from fineline.boards.tools import ToolError, without_indexed_names
 from fineline.boards.verilog_core import ExportedCore
 from fineline.boards.verilog_header import header_comment
 
@@ -84,7 +84,7 @@ def _rtlil(core: ExportedCore) -> str:
     return re.sub(
         rf"^( *(?:module|cell) \\)({core.name}\.\S+)",
         lambda match: match[1] + re.sub(r"\W", "_", match[2].replace(".", "__")),
-        text,
+        without_indexed_names(text),
         flags=re.MULTILINE,
     )
 

@@ -38,9 +38,7 @@ from fineline.sim.mismatch import Mismatch
 @click.option(
     "--seeds",
     type=click.IntRange(1, 99),
-    default=3,
-    show_default=True,
-    help="Route with seeds 1 to this, and take the median.",
+    help="Route with seeds 1 to this, and take the median.  [default: 3; 1 for variants]",
 )
 @click.option(
     "--jobs", type=click.IntRange(1, 256), help="Designs routed at a time.  [default: one a CPU]"
@@ -52,7 +50,7 @@ def command(
     files: tuple[str, ...],
     cores: tuple[str, ...],
     devices: tuple[str, ...],
-    seeds: int,
+    seeds: int | None,
     jobs: int | None,
     paths: bool,
     update: str | None,
@@ -82,7 +80,7 @@ def command(
             with tqdm(total=len(pairs), unit="design", leave=False, disable=None) as bar:
                 results = speed.measure(
                     pairs,
-                    seeds=range(1, seeds + 1),
+                    seeds=seeds,
                     workloads=workloads,
                     jobs=jobs or os.cpu_count() or 1,
                     progress=bar.update,

@@ -69,21 +69,24 @@ def plan(cores: Sequence[str], devices: Sequence[str] = ()) -> list[tuple[str, s
 def measure(
     pairs: Sequence[tuple[str, str]],
     *,
-    seeds: Sequence[int] = (1, 2, 3),
+    seeds: int | None = None,
     workloads: Mapping[str, Workload] = FANS,
     jobs: int = 1,
     progress: Callable[[], object] = lambda: None,
 ) -> list[Measurement]:
-    """Routes up to ``jobs`` designs at a time, and calls ``progress`` as each is done."""
+    """Routes with seeds 1 to ``seeds``, or else each core's usual number, ``jobs`` at a time.
+
+    ``progress`` is called as each pair is done.
+    """
     cores = {name: CORES[name] for name, _ in pairs}
     pool = ThreadPoolExecutor(jobs)
     try:
         clocks, routes = {}, {}
         for name, core in cores.items():
             clocks[name] = core.clocks_per_line(workloads)
-            design = as_exported(core.config)
+            design, chosen = as_exported(core.config), range(1, (seeds or core.seeds) + 1)
             for pair in (pair for pair in pairs if pair[0] == name):
-                routes[pair] = pool.submit(route, design, pair[1], seeds=seeds)
+                routes[pair] = pool.submit(route, design, pair[1], seeds=chosen)
                 routes[pair].add_done_callback(lambda _: progress())
         return [
             Measurement(core=name, routed=routed.result(), clocks_per_line=clocks[name])

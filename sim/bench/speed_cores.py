@@ -27,6 +27,7 @@ from fineline.sim.rendering import render, renderer_config
 from fineline.sim.simulation import Simulation
 
 _INTEGER = Format(subpixel_bits=0)
+_ECP5 = ("ecp5-25f",)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,7 +77,9 @@ class EngineWithTile(wiring.Component):
 @dataclass(frozen=True)
 class BenchCore:
     config: Any
-    devices: tuple[str, ...] = ("ecp5-25f", "up5k")
+    devices: tuple[str, ...] = (*_ECP5, "up5k")
+    #: Routes by default. What has no target gets one, to keep the whole run bearable.
+    seeds: int = 3
     #: Of the lines of the built-in workloads.
     width: float = 1
 
@@ -108,13 +111,16 @@ class BenchCore:
         return result.clocks["o"][result.beats["o"]["last"] == 1]
 
 
-def _with_tile(engine: EngineConfig, **tile: Any) -> BenchCore:
+def _variant(config: EngineConfig, width: float = 1) -> BenchCore:
+    return BenchCore(config, _ECP5, seeds=1, width=width)
+
+
+def _with_tile(engine: EngineConfig, **tile: Any) -> EngineWithTileConfig:
     """By default ``over`` into 64 x 64 mono pixels of 12 bits."""
-    config = EngineWithTileConfig(engine=engine, tile=TileConfig(format=engine.format, **tile))
-    return BenchCore(config, ("ecp5-25f",))
+    return EngineWithTileConfig(engine=engine, tile=TileConfig(format=engine.format, **tile))
 
 
-def _with_small_tile(engine: EngineConfig) -> BenchCore:
+def _with_small_tile(engine: EngineConfig) -> EngineWithTileConfig:
     """One that needs neither multipliers nor block RAM, which are slower than the thin engines."""
     format = replace(engine.format, color_bits=engine.format.coverage_bits)
     return _with_tile(replace(engine, format=format), width=16, height=16, blends=(Blend.ADD,))
@@ -132,18 +138,21 @@ CORES = {
     "bresenham": BenchCore(MAIN_ENGINES["bresenham"]),
     "dda": BenchCore(DdaConfig()),
     "wu": BenchCore(MAIN_ENGINES["wu"]),
-    "wu-both-ends": BenchCore(WuConfig(format=_INTEGER, both_ends=True)),
+    "wu-both-ends": _variant(WuConfig(format=_INTEGER, both_ends=True)),
     "circle": BenchCore(CircleConfig()),
     "gs-integer": BenchCore(MAIN_ENGINES["gs-integer"]),
+    "gs-polynomial": _variant(GuptaSproullConfig(format=_INTEGER, shading="polynomial")),
     "gs": BenchCore(GuptaSproullConfig()),
-    "gs-polynomial": BenchCore(GuptaSproullConfig(format=_INTEGER, shading="polynomial")),
     "edge": BenchCore(MAIN_ENGINES["edge"]),
-    "edge-paper": BenchCore(EdgeConfig.paper(), ("ecp5-25f",)),
-    "edge-span8": BenchCore(EdgeConfig(format=Format(span_pixels=8)), ("ecp5-25f",), width=5),
-    **{f"{name}+tile": _with_tile(engine) for name, engine in MAIN_ENGINES.items()},
+    "edge-paper": _variant(EdgeConfig.paper()),
+    "edge-span8": _variant(EdgeConfig(format=Format(span_pixels=8)), width=5),
     **{
-        f"{name}+small-tile": _with_small_tile(MAIN_ENGINES[name])
+        f"{name}+tile": BenchCore(_with_tile(engine), _ECP5)
+        for name, engine in MAIN_ENGINES.items()
+    },
+    **{
+        f"{name}+small-tile": BenchCore(_with_small_tile(MAIN_ENGINES[name]), _ECP5)
         for name in ("bresenham", "wu", "gs-integer")
     },
-    "renderer": BenchCore(renderer_config(), ("ecp5-85f",)),
+    "renderer": BenchCore(renderer_config(), ("ecp5-85f",), seeds=1),
 }

@@ -40,12 +40,11 @@ def as_json(results: Sequence[Measurement]) -> dict[str, Any]:
 
 def as_markdown(results: Sequence[Measurement]) -> str:
     workloads = list(dict.fromkeys(name for result in results for name in result.clocks_per_line))
-    head = ["core", "device", *_AREA, "MHz", *(f"clocks, {name}" for name in workloads)]
+    head = ["core", "device", *_AREA, "MHz", "seeds", *(f"clocks, {name}" for name in workloads)]
     head += [*(f"M lines/s, {name}" for name in workloads), "x Project F"]
     ordered = sorted(results, key=lambda result: list(DEVICES).index(result.routed.device))
     tools = ", ".join(f"{tool} {version}" for tool, version in _tools(results).items())
-    seeds = dict.fromkeys(str(seed) for result in results for seed in result.routed.fmax_by_seed)
-    method = f"{tools}; ECP5 speed grade 6; Fmax is the median of seeds {', '.join(seeds) or '-'}."
+    method = f"{tools}; ECP5 speed grade 6. MHz is the median over the seeds."
     baselines = [
         [
             *(f"{b.name} ({b.commit})", b.coord_bits, b.ecp5_lut4, b.ecp5_mhz, b.up5k_mhz),
@@ -84,6 +83,7 @@ def _row(result: Measurement, workloads: list[str]) -> list[Any]:
     return [
         *(result.core, routed.device, *(getattr(routed.area, field) for field in _AREA.values())),
         "does not fit" if routed.shortage else f"{routed.fmax:.1f}",
+        len(routed.fmax_by_seed),
         *(f"{clocks[name]:.2f}" if name in clocks else "-" for name in workloads),
         *(f"{rates[name] / 1e6:#.3g}".rstrip(".") if name in rates else "-" for name in workloads),
         "-" if result.speedup is None else f"{result.speedup:.2f}",

@@ -1,11 +1,13 @@
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from fineline.cli import verilog as verilog_command
 from fineline.cli.main import main
-from fineline.rtl import Format
+from fineline.rtl import EngineConfig, Format
 from fineline.rtl.classic.bresenham import BresenhamConfig
 from fineline.sim.bench import speed, speed_report
 from fineline.sim.bench.speed_cores import CORES, MAIN_ENGINES
@@ -80,7 +82,7 @@ def test_the_command_reports_a_file_and_rewrites_the_table(tmp_path, capsys):
 @pytest.mark.parametrize("core", MAIN_ENGINES)
 def test_a_main_engine_keeps_up_with_the_manual(core):
     row = published()[core, "ecp5-25f"]
-    (result,) = speed.measure([(core, "ecp5-25f")], seeds=[1])
+    (result,) = speed.measure([(core, "ecp5-25f")], seeds=1)
     area = result.routed.area
     assert area.lut4 <= MOST_AREA * int(row["LUT4"])
     assert area.flip_flops <= MOST_AREA * int(row["FF"])
@@ -88,3 +90,14 @@ def test_a_main_engine_keeps_up_with_the_manual(core):
     for workload, clocks in result.clocks_per_line.items():
         assert clocks <= MOST_CLOCKS * float(row[f"clocks, {workload}"]), workload
     assert result.routed.fmax >= LEAST_FMAX * float(row["MHz"]), str(result.routed)
+
+
+def test_the_manuals_options_export_the_cores_that_are_measured(tmp_path, monkeypatch):
+    rows = re.findall(r"^\| `(\S+)` \| `(--engine .*)` \|$", PAGE.read_text("utf-8"), re.MULTILINE)
+    exported = []
+    monkeypatch.setattr(verilog_command, "ExportedCore", lambda config, _: exported.append(config))
+    monkeypatch.setattr(verilog_command, "verilog_of", str)
+    for _, options in rows:
+        assert main(["verilog", *options.split(), "-o", str(tmp_path / "core.v")]) == 0
+    engines = {name: c.config for name, c in CORES.items() if isinstance(c.config, EngineConfig)}
+    assert dict(zip(dict(rows), exported, strict=True)) == engines
