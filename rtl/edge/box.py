@@ -17,7 +17,7 @@ DU_BITS, DV_BITS = 2, 5
 
 @cache
 def sine_bounds() -> list[int]:
-    """The greatest sine, rounded up, that such leading bits allow; ``du_n``'s are the upper ones."""
+    """The greatest sine, rounded up, that such leading bits allow; ``du_n``'s come first."""
     bounds = []
     for index in range(1 << DU_BITS + DV_BITS):
         du = 0.5 + (index >> DV_BITS) / (2 << DU_BITS)

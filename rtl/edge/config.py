@@ -3,7 +3,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from amaranth.lib import data
 
@@ -62,13 +62,14 @@ class EdgeConfig(EngineConfig):
     @classmethod
     def paper(cls, **changes: Any) -> "EdgeConfig":
         """McNamara's precision: 32 entries of 5 bits, and a 6-bit reciprocal square root."""
-        precision = {"index_bits": 5, "entry_bits": 5, "rsqrt_bits": 6}
-        return cls(**{"combine": "intensity-product", "normalize": "peak"} | precision | changes)
+        settings: dict[str, Any] = {"combine": "intensity-product", "normalize": "peak"}
+        settings |= {"index_bits": 5, "entry_bits": 5, "rsqrt_bits": 6}
+        return cls(**settings | changes)
 
     def build(self) -> Engine:
         from fineline.rtl.edge.engine import FourEdge
 
-        return FourEdge(self)
+        return FourEdge(cast(Any, self))  # pyright knows this file by two names
 
     def margin(self, width: float) -> int:
         radius = MAX_RADIUS if self.reloadable else self.filter.radius

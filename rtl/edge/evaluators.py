@@ -71,8 +71,9 @@ class Evaluators(wiring.Component):
         p.let(d2=p.d0_plus_d2 - p.d0)
 
         rows_left = now.rows_left - pixels
+        first_span = {name: getattr(p, name) for name in layout.members}
         with m.If(self.i.ready):
-            assign(m, now, domain="sync", **{name: getattr(p, name) for name in layout.members})
+            assign(m, now, domain="sync", **first_span)
             m.d.sync += [self.o.valid.eq(p.valid), out_of_rows.eq(p.rows_left[-1] | ~p.valid)]
         with m.Elif(self.o.ready):
             across, along = now.cos.shift_left(span_bits), now.sin.shift_left(span_bits)

@@ -51,7 +51,7 @@ def distance_from_endpoint(p: Pipeline, push: Any, coarse: dict[str, list[Any]])
             cordic_x=[fit(x + y[shift:], bits + 1) for x, y in zip(xs, ys, strict=True)],
             cordic_y=[fit(y - x[shift:], left) for x, y in zip(xs, ys, strict=True)],
         )
-    p.stage(gain=each(lambda x: sum(x[shift:] for shift in GAIN_SHIFTS)[:bits], "cordic_x"))
+    p.stage(gain=each(lambda x: fit(sum(x[shift:] for shift in GAIN_SHIFTS), bits), "cordic_x"))
     p.stage(radius=each(lambda x, gain: fit(x - gain, bits + 1), "cordic_x", "gain"))
     p.stage(
         cap_near=each(lambda radius: p.push - radius, "radius"),

@@ -62,6 +62,8 @@ class EdgeSetUp(SetUp):
             p.stage(has_length=p.du.any())
         normalize(p, self._precision.direction_bits)
         p.join("half", "filter_scale")
+        with p.branch():
+            self._pushes()
         if format.gradient:
             with p.branch():
                 gradient.prepare(p, format)
@@ -124,14 +126,21 @@ class EdgeSetUp(SetUp):
             rows=Cat(p.rows[:-1], void).as_signed(),
         )
 
-    def _scale(self) -> None:
-        """Make ``scale``, and the pushes: how far the edges lie from the mathematical line."""
+    def _pushes(self) -> None:
+        """How far the edges lie from the mathematical line and its ends, as scaled distances."""
         p = self.pipeline
+        p.stage(cap_reach=[Mux(butt, p.reach, p.half) for butt in p.butt])
+        p.let(start_reach=p.cap_reach[0])
+        p.stage(both_reaches=p.cap_reach[0] + p.cap_reach[1])
         p.multiply_in_turn(
-            scale=("rsqrt", "filter_scale"),
             side_push=("half", "filter_scale"),
-            butt_push=("reach", "filter_scale"),
+            start_push=("start_reach", "filter_scale"),
+            cap_pushes=("both_reaches", "filter_scale"),
         )
+
+    def _scale(self) -> None:
+        p = self.pipeline
+        p.multiply(scale=(p.rsqrt, p.filter_scale))
         spare = self._config.rsqrt_bits + FILTER_SCALE_BITS - SCALE_BITS
         p.rewire("scale", lambda scale: fit(scale[spare:], SCALE_BITS + 2))
 
@@ -149,16 +158,13 @@ class EdgeSetUp(SetUp):
                 p.rewire(
                     name, lambda step: fit(step.shift_left(subpixel_bits), precision.step_bits)
                 )
-        with p.branch():
-            p.stage(cap_push=[Mux(butt, p.butt_push, p.side_push) for butt in p.butt])
-            p.stage(cap_pushes=p.cap_push[0] + p.cap_push[1])
         p.multiply_in_turn(
             across=("across", "scale"), along=("along", "scale"), length=("length_n", "scale")
         )
         p.join("sin")
         p.stage(
             overshoot=fit(p.across - fine(p.side_push), fields["error"].shape),
-            along=fit(p.along + fine(p.cap_push[0]), fields["along"].shape),
+            along=fit(p.along + fine(p.start_push), fields["along"].shape),
             length=fit(p.length + fine(p.cap_pushes), self.track.extra["length"].shape),
         )
         p.stage(error=fit(p.overshoot + p.sin, fields["error"].shape))

@@ -127,7 +127,7 @@ class EdgeShader(Shader):
 
 
 def _multiples(step: Any, count: int) -> list[Any]:
-    """0 to ``count`` times ``step``; only odd multiples need an adder, and none needs a multiplier."""
+    """0 to ``count`` times ``step``; odd multiples take adders, and none a multiplier."""
     multiples: list[Any] = [0]
     for times in range(1, count + 1):
         if times % 2 == 0:

@@ -14,9 +14,10 @@ from fineline.rtl.parts.pipeline import assign
 
 
 class BitwisePass(wiring.Component):
-    """Adds ``u_result`` and ``v_result`` to an item with ``du`` and ``dv``.
+    """Adds ``u_result`` and ``v_result`` to an item with ``du``, ``dv`` and ``one_bit``.
 
-    An item takes 2 clocks, and one for each bit of ``du``. A ``du`` of 0 counts as 1.
+    An item takes 2 clocks, and one for each bit of ``du``. ``one_bit`` says that ``du`` is 1,
+    or 0, which counts as 1.
     """
 
     i: stream.Interface
@@ -37,7 +38,9 @@ class BitwisePass(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         new, held = self.i.payload, self.o.payload
-        idle, running, last = Signal(init=1), Signal(), Signal(reset_less=True)
+        idle = Signal(init=1)
+        running = Signal()
+        last = Signal(reset_less=True)
         m.d.comb += self.i.ready.eq(idle)
         m.d.sync += [
             idle.eq(Mux(idle, ~self.i.valid, self.o.valid & self.o.ready)),
@@ -56,8 +59,8 @@ class BitwisePass(wiring.Component):
             m.d.sync += later.eq(coming[1:])
             bit = coming[0]
             if axis == "u":
-                m.d.sync += last.eq(~coming[1:].any())
-                bit |= ~coming[1:].any()
+                m.d.sync += last.eq(Mux(idle, new.one_bit, ~later[1:].any()))
+                bit |= idle & new.one_bit
 
             result = Signal(len(held.u_result), name=f"{axis}_result", reset_less=True)
             term = self._term(m, axis, bit, idle, item)

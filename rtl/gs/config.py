@@ -4,7 +4,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -43,9 +43,10 @@ class GuptaSproullConfig(EngineConfig):
     peak: float | None = 1.0
     #: The width in pixels of the line that the table is made for; 0 is Wassenberg's hairline.
     table_width: float = 0.0
-    #: Fraction bits of the distance that is looked up.
-    distance_bits: int = 6
-    rsqrt_bits: int = 9
+    #: Fraction bits of the distance that is looked up; by default 7, or 6 with integer endpoints.
+    distance_bits: int | None = None
+    #: Those of the reciprocal square root; by default 11, or 9 with integer endpoints.
+    rsqrt_bits: int | None = None
     #: The fewest clocks that set-up takes for a line. More of them save flip-flops.
     line_clocks: int = 2
 
@@ -58,8 +59,8 @@ class GuptaSproullConfig(EngineConfig):
         if self.peak is not None:
             check_number("peak", self.peak, 1 / 256, 1)
         check_number("table_width", self.table_width, 0, 2)
-        check_int("distance_bits", self.distance_bits, 3, 8)
-        check_int("rsqrt_bits", self.rsqrt_bits, 5, 14)
+        check_int("distance_bits", self._distance_bits, 3, 8)
+        check_int("rsqrt_bits", self._rsqrt.bits, 5, 14)
         check_int("line_clocks", self.line_clocks, 2, 32)
         if self.format.gradient:
             raise ValueError("only the four-edge engine draws gradients")
@@ -74,31 +75,40 @@ class GuptaSproullConfig(EngineConfig):
     @classmethod
     def paper(cls, **changes: Any) -> "GuptaSproullConfig":
         """Wassenberg's settings: 3 pixels and a peak of 210."""
-        return cls(**{"pixels": 3, "peak": 210 / 255} | changes)
+        settings: dict[str, Any] = {"pixels": 3, "peak": 210 / 255}
+        return cls(**settings | changes)
 
     @classmethod
     def original(cls, **changes: Any) -> "GuptaSproullConfig":
         """Gupta and Sproull's own: 3 pixels, and a cone over a 1 px line in steps of 1/16 px."""
-        table = {"filter": Filter.cone(), "table_width": 1.0, "distance_bits": 4, "peak": None}
-        return cls(**{"pixels": 3} | table | changes)
+        settings: dict[str, Any] = {"pixels": 3, "peak": None, "distance_bits": 4}
+        settings |= {"filter": Filter.cone(), "table_width": 1.0}
+        return cls(**settings | changes)
 
     def build(self) -> Engine:
         from fineline.rtl.gs.engine import GuptaSproull
 
-        return GuptaSproull(self)
+        return GuptaSproull(cast(Any, self))  # pyright knows this file by two names
 
     def margin(self, width: float) -> int:
         # Two rows beyond the line, which an end column meets up to half a pixel further out.
         return 3 if self.format.subpixel_bits else 2
 
     @property
+    def _distance_bits(self) -> int:
+        usual = 7 if self.format.subpixel_bits else 6
+        return usual if self.distance_bits is None else self.distance_bits
+
+    @cached_property
     def _rsqrt(self) -> ReciprocalSqrt:
-        return ReciprocalSqrt(self.rsqrt_bits, never_high=True)
+        usual = 11 if self.format.subpixel_bits else 9
+        bits = usual if self.rsqrt_bits is None else self.rsqrt_bits
+        return ReciprocalSqrt(bits, never_high=True)
 
     @property
     def _direction_bits(self) -> int:
         """Bits of the normalised ``du`` and ``dv``."""
-        return max(self.format.coord_bits + self.format.subpixel_bits, self.distance_bits)
+        return max(self.format.coord_bits + self.format.subpixel_bits, self._distance_bits)
 
     @property
     def _square_bits(self) -> int:
@@ -108,15 +118,15 @@ class GuptaSproullConfig(EngineConfig):
     @property
     def _fraction_bits(self) -> int:
         """Of a distance in pixels: every bit of offset x direction x reciprocal length is kept."""
-        return self.format.subpixel_bits + self._direction_bits + self.rsqrt_bits
+        return self.format.subpixel_bits + self._direction_bits + self._rsqrt.bits
 
     @property
     def _entries(self) -> int:
         """Distances that give ink. A fifth pixel must get none, even where ``rsqrt`` is lowest."""
-        shortest = _COLUMN_REACH * (1 - 3 / (1 << self.rsqrt_bits))
-        shortest -= 2 / (1 << self.distance_bits + SUM_GUARD_BITS)
+        shortest = _COLUMN_REACH * (1 - 3 / (1 << self._rsqrt.bits))
+        shortest -= 2 / (1 << self._distance_bits + SUM_GUARD_BITS)
         reach = min(self.filter.radius + self.table_width / 2, shortest)
-        return int(reach * (1 << self.distance_bits))
+        return int(reach * (1 << self._distance_bits))
 
     @property
     def _has_cubic_profile(self) -> bool:
@@ -137,7 +147,7 @@ class GuptaSproullConfig(EngineConfig):
     @cached_property
     def _table(self) -> NDArray[np.int64]:
         """Coverage at the middle of each step of distance."""
-        distance = (np.arange(self._entries) + 0.5) / (1 << self.distance_bits)
+        distance = (np.arange(self._entries) + 0.5) / (1 << self._distance_bits)
         full = self.format.full_coverage
         if self._has_cubic_profile:  # Wassenberg shades with the fit, in table and polynomial alike
             coverage = polynomial.polyval(distance, self._polynomial)

@@ -26,8 +26,8 @@ class IntegerSetUp(SetUp):
         format = config.format
         start, size = signed(format.coord_bits), format.coord_bits
         line: dict[str, Any] = {"octant": OCTANT, "u0": start, "v0": start, "paint": format.paint}
-        line |= {"du": size, "dv": size}
-        rsqrt_bits = config.rsqrt_bits + 1
+        line |= {"du": size, "dv": size, "one_bit": 1}
+        rsqrt_bits = config._rsqrt.bits + 1
         squares = Squares(data.StructLayout(line), config._square_bits)
         products = Products(
             data.StructLayout(line | {"rsqrt": rsqrt_bits}), config._direction_bits + rsqrt_bits
@@ -38,7 +38,10 @@ class IntegerSetUp(SetUp):
         m.submodules.squares, m.submodules.products = squares, products
 
         take_line(front, self.i.payload, format)
-        into_first_octant(front, format)
+        into_first_octant(front, format, registered=False)
+        with front.branch():
+            front.latency -= 1
+            front.stage(one_bit=~(front.dx_size | front.dy_size)[1:].any())
         front.deliver(squares.i, **{name: getattr(front, name) for name in line})
 
         root = Pipeline.between(m, squares.o, products.i, interval=interval)

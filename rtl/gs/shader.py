@@ -26,7 +26,7 @@ class GuptaSproullShader(Shader):
             distance_above=fit(p.error - p.diagonal, bits),
             distance_below=fit(p.sin - p.error, bits),
         )
-        summed = config.distance_bits + SUM_GUARD_BITS
+        summed = config._distance_bits + SUM_GUARD_BITS
         above, below, cos = (x[-summed:] for x in (p.distance_above, p.distance_below, p.cos))
         distances = (above + cos, above, below, below + cos)
         p.stage(distance=[d[SUM_GUARD_BITS:] for d in distances], unlit=self._unlit(config))
@@ -52,7 +52,7 @@ def _look_up(p: Pipeline, config: GuptaSproullConfig) -> None:
     An inner pixel is less than 1 px from the line. An outer one that gets ink is between the
     cosine of 45 degrees and twice that, so there the fraction alone tells the distance.
     """
-    bits = config.distance_bits
+    bits = config._distance_bits
     table = [*config._table.tolist(), *[0] * (2 << bits)]
     nearest = max(0, config._entries - (1 << bits))
     outer = [table[nearest + (index - nearest) % (1 << bits)] for index in range(1 << bits)]
@@ -87,7 +87,7 @@ def _horner(p: Pipeline, config: GuptaSproullConfig) -> None:
     )
     for coefficient in coefficients[1:]:
         p.multiply(term=(p.partial, p.middle))
-        shift = config.distance_bits + 1
+        shift = config._distance_bits + 1
         p.stage(partial=[fit(term.shift_right(shift) + coefficient, partial) for term in p.term])
     whole = [value.shift_right(HORNER_GUARD_BITS) for value in p.partial]
     p.stage(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import memory, stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -32,7 +32,7 @@ class CreditBuffer(wiring.Component):
                 "i": In(stream.Signature(payload, always_ready=True)),
                 "o": Out(stream.Signature(payload)),
                 "reserve": In(1),
-                "room": Out(1, init=1),
+                "room": Out(1),
                 "empty": Out(1),
             }
         )
@@ -41,32 +41,40 @@ class CreditBuffer(wiring.Component):
         m = Module()
         depth = 1 << self._address_bits
         # The slot being written is only ever read while the queue is empty, and then ignored.
+        attrs: dict[str, Any] = {"no_rw_check": 1}
         m.submodules.slots = slots = memory.Memory(
-            shape=len(Value.cast(self.i.payload)), depth=depth, init=[], attrs={"no_rw_check": 1}
+            shape=len(Value.cast(self.i.payload)), depth=depth, init=[], attrs=attrs
         )
-        write, read = slots.write_port(), slots.read_port()
-        head, tail = Signal(self._address_bits), Signal(self._address_bits)
+        write, read = slots.write_port(), slots.read_port(domain="comb")
+        # A register of our own, or Yosys would add logic to give that slot's old value.
+        front = Signal(len(read.data), reset_less=True)
+        head = Signal(self._address_bits)
+        tail = Signal(self._address_bits)
         m.d.comb += [
             write.addr.eq(tail),
             write.data.eq(self.i.payload),
             write.en.eq(self.i.valid),
             read.addr.eq(head),
-            read.en.eq(~self.o.valid | self.o.ready),
-            self.o.payload.eq(read.data),
+            self.o.payload.eq(front),
         ]
         with m.If(self.i.valid):
-            m.d.sync += tail.eq(tail + 1)
-        with m.If(read.en):
-            m.d.sync += self.o.valid.eq(head != tail)
+            m.d.sync += tail.eq(_counted(tail))
+        with m.If(~self.o.valid | self.o.ready):
+            m.d.sync += [front.eq(read.data), self.o.valid.eq(head != tail)]
             with m.If(head != tail):
-                m.d.sync += head.eq(head + 1)
+                m.d.sync += head.eq(_counted(head))
 
-        issued, left = Signal(self._address_bits), Signal(self._address_bits)
-        with m.If(self.reserve):
-            m.d.sync += issued.eq(issued + 1)
-        with m.If(self.o.valid & self.o.ready):
-            m.d.sync += left.eq(left + 1)
-        outstanding = (issued - left)[: self._address_bits]
-        m.d.sync += self.room.eq(~outstanding[1:].all())
-        m.d.comb += self.empty.eq(issued == left)
+        outstanding = Signal(self._address_bits)
+        leaves = self.o.valid & self.o.ready
+        with m.If(self.reserve != leaves):
+            m.d.sync += outstanding.eq(_counted(outstanding, down=~self.reserve))
+        room = Signal(init=1)
+        m.d.sync += room.eq(~outstanding[1:].all())
+        m.d.comb += [self.room.eq(room), self.empty.eq(outstanding == 0)]
         return m
+
+
+def _counted(count: Signal, down: Any = 0) -> Value:
+    """One more, or one less, in plain gates: for so few bits a carry chain is twice the size."""
+    toggles = (Cat(bit ^ down for bit in count[:n]).all() for n in range(len(count)))
+    return count ^ Cat(toggles)

@@ -16,6 +16,8 @@ from fineline.rtl.parts.scissor import Scissor
 from fineline.rtl.parts.track import TrackFormat
 from fineline.rtl.parts.walker import Walker
 
+_LUT_INPUTS = 4
+
 
 class PipelinedPart(wiring.Component):
     """A component that lays out its pipeline when it is constructed, so it knows its latency."""
@@ -58,6 +60,8 @@ class SetUp(PipelinedPart):
             | ports
         )
         self.track, self.interval = track, interval
+        #: Bits of which any means ``busy``.
+        self.occupied: Any = self.busy
         #: The track as the walker gets it, after the scissor if there is one.
         self.walked = replace(track, bounded=True) if config.scissor else track
         self.pipeline = Pipeline.between(
@@ -66,7 +70,8 @@ class SetUp(PipelinedPart):
 
     def deliver(self, **fields: Any) -> None:
         self.pipeline.deliver(self.o, **fields)
-        self.pipeline.m.d.comb += self.busy.eq(self.pipeline.busy)
+        self.occupied = Cat(self.pipeline.valids)
+        self.pipeline.m.d.comb += self.busy.eq(self.occupied.any())
 
 
 class Shader(PipelinedPart):
@@ -153,12 +158,19 @@ class ChainedEngine(Engine):
         if self.config.scissor:
             m.d.comb += self._walk["clip"].rectangle.eq(self.scissor)
             m.d.comb += output.rectangle.eq(self.scissor)
-        busy = Cat(part.busy for part in self._walk.values()).any() | ~output.empty
-        # Registered, as it gathers bits from all over the engine.
-        was_busy = Signal()
-        m.d.sync += was_busy.eq(busy | self.i.valid & self.i.ready)
-        m.d.comb += self.idle.eq(~was_busy)
+        self._report_idle(m)
         return m
+
+    def _report_idle(self, m: Module) -> None:
+        """In two steps, as it gathers bits from all over the engine; so it rises 2 clocks late."""
+        accepted = self.i.valid & self.i.ready
+        later = [part.busy for part in self._walk.values() if part is not self._setup]
+        bits = Cat(accepted, self._setup.occupied, *later, ~self._output.empty)
+        groups = Cat(bits[n : n + _LUT_INPUTS].any() for n in range(0, len(bits), _LUT_INPUTS))
+        busy_groups = Signal(len(groups))
+        was_busy = Signal()
+        m.d.sync += [busy_groups.eq(groups), was_busy.eq(busy_groups.any() | accepted)]
+        m.d.comb += self.idle.eq(~was_busy)
 
     def _admitted(self, m: Module) -> Any:
         """The lines that go to set-up."""

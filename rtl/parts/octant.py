@@ -25,10 +25,11 @@ def take_line(p: Pipeline, line: Any, format: Format) -> None:
     p.let(paint=format.paint(Cat(line[name] for name in format.paint.members)))
 
 
-def into_first_octant(p: Pipeline, format: Format) -> None:
+def into_first_octant(p: Pipeline, format: Format, *, registered: bool = True) -> None:
     """From ``x0``, ``y0``, ``x1``, ``y1`` make ``octant``, ``u0``, ``v0``, ``du`` and ``dv``.
 
-    All keep the format's sub-pixel bits. A line with dx = dy is not steep. Takes 4 clocks.
+    All keep the format's sub-pixel bits. A line with dx = dy is not steep. Takes 4 clocks,
+    or 3 if the results need not be ``registered``.
     """
     bits = len(p.x0)
     p.stage(dx=p.x1 - p.x0, dy=p.y1 - p.y0)
@@ -48,7 +49,9 @@ def into_first_octant(p: Pipeline, format: Format) -> None:
         _mirrored_coordinate(start, flag, format)
         for start, flag in zip(ordered(p.x0, p.y0), flags, strict=True)
     )
-    p.stage(octant=OCTANT(Cat(p.steep, *flags)), u0=u0, v0=v0, du=du, dv=dv)
+    (p.stage if registered else p.let)(
+        octant=OCTANT(Cat(p.steep, *flags)), u0=u0, v0=v0, du=du, dv=dv
+    )
 
 
 def normalize(p: Pipeline, bits: int) -> None:

@@ -43,8 +43,8 @@ class Pipeline:
     def __init__(self, m: Module, valid: Any, *, enable: Any = None, interval: int = 1) -> None:
         self.m = m
         self.latency = 0
-        self._enable = enable
-        self._interval = interval
+        self.enable = enable
+        self.interval = interval
         self._valids: list[Any] = [valid]
         self._copies: dict[str, list[_Copy]] = {}
         self._loads: dict[int, Any] = {}
@@ -95,7 +95,7 @@ class Pipeline:
             self._copies[name] = [_Copy(value, 0, sys.maxsize)]
 
     def rewire(self, name: str, wiring: Callable[[Any], Any]) -> None:
-        """From now on ``name`` means ``wiring(name)``, a choice of its bits; only those are kept."""
+        """From now on ``name`` means ``wiring(name)``, which only picks some of its bits."""
         self._copies[name] = [c._replace(value=wiring(c.value)) for c in self._copies[name]]
 
     def stage(self, **values: Any) -> None:
@@ -148,7 +148,7 @@ class Pipeline:
 
     def multiply_in_turn(self, **products: tuple[str, str]) -> None:
         """Products of named values on one multiplier, a clock apart: ``interval`` at most."""
-        assert len(products) <= self._interval
+        assert len(products) <= self.interval
         start, turns = self.latency, []
         for a, b in products.values():
             turns.append((self.valid, getattr(self, a), getattr(self, b)))
@@ -157,8 +157,11 @@ class Pipeline:
         for valid, turn_a, turn_b in turns[-2::-1]:
             a = a if turn_a is a else Mux(valid, turn_a, a)
             b = b if turn_b is b else Mux(valid, turn_b, b)
-        shared = Pipeline(self.m, Const(1), enable=self._enable)
-        product = shared._product("_".join(products), a, b, 0)
+        shared = Pipeline(self.m, Const(1), enable=self.enable)
+        label = "_".join(products)
+        # The choice gets registers of its own, so that the multiplier's can sit right beside it.
+        a, b = shared._register(f"{label}_choice", [a, b], 0)
+        product = shared._product(label, a, b, 1)
         for turn, (name, (_, a, b)) in enumerate(zip(products, turns, strict=True)):
             self.latency = start + turn + product.since
             self.let(**{name: fit(product.value, (a * b).shape())})
@@ -177,12 +180,12 @@ class Pipeline:
             self.m.d.comb += [port.addr.eq(address), port.en.eq(self._load(self.latency))]
             entries.append(port.data)
         value = entries if isinstance(index, list) else entries[0]
-        self._copies[name] = [_Copy(value, self.latency + 1, self.latency + self._interval)]
+        self._copies[name] = [_Copy(value, self.latency + 1, self.latency + self.interval)]
 
     def _valid_at(self, stage: int) -> Any:
         while len(self._valids) <= stage:
             valid = Signal(name=f"valid_{len(self._valids)}")
-            with self.m.If(1 if self._enable is None else self._enable):
+            with self.m.If(1 if self.enable is None else self.enable):
                 self.m.d.sync += valid.eq(self._valids[-1])
             self._valids.append(valid)
         return self._valids[stage]
@@ -190,21 +193,23 @@ class Pipeline:
     def _load(self, stage: int) -> Any:
         """When the registers after ``stage`` take a new value."""
         if stage not in self._loads:
-            load = Const(1) if self._enable is None else self._enable
-            self._loads[stage] = load & self._valid_at(stage) if self._interval > 1 else load
+            load = Const(1) if self.enable is None else self.enable
+            self._loads[stage] = load & self._valid_at(stage) if self.interval > 1 else load
         return self._loads[stage]
 
     def _delayed(self, name: str, value: Any, stage: int) -> _Copy:
-        return _Copy(self._register(name, value, stage), stage + 1, stage + self._interval)
+        return _Copy(self._register(name, value, stage), stage + 1, stage + self.interval)
 
     def _register(self, name: str, value: Any, stage: int) -> Any:
+        # A register made inside an If would only load under its condition.
+        assert self.m.domain._depth == 0, f"{name} is first used inside a conditional"
         if isinstance(value, list):
             return [self._register(f"{name}{n}", item, stage) for n, item in enumerate(value)]
         if isinstance(value, int | Const):
             return Value.cast(value)
         shape = value.shape() if isinstance(value, data.View) else Value.cast(value).shape()
         register: Any = Signal(shape, name=name, reset_less=True)
-        if self._enable is None and self._interval == 1:
+        if self.enable is None and self.interval == 1:
             self.m.d.sync += register.eq(value)
         else:
             with self.m.If(self._load(stage)):

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from amaranth import Mux
+from amaranth import Cat, Const, Mux
 from amaranth.lib import memory
 from numpy.typing import NDArray
 
-from fineline.rtl.parts.pipeline import Pipeline, fit
+from fineline.rtl.parts.pipeline import Pipeline
 from fineline.rtl.parts.rom import look_up_in_logic
 
 #: Fraction bits of the table beyond the result's, so that its rounding does not add up.
@@ -68,11 +68,29 @@ class ReciprocalSqrt:
         start_bits = self._look_up(p, x[self.position_bits :])
         p.let(rsqrt_start=p.segment[:start_bits])
         if in_logic:
-            _multiply_in_logic(p, "fall", p.segment[start_bits:], p.position)
+            self._fall_in_logic(p, p.segment[start_bits:])
+            p.rewire("rsqrt", lambda root: root[self.position_bits + GUARD_BITS :])
         else:
             p.multiply(fall=(p.segment[start_bits:], p.position))
-        root = (p.rsqrt_start - p.fall[self.position_bits :])[GUARD_BITS:]
-        p.stage(rsqrt=fit(root, start_bits - GUARD_BITS))
+            p.stage(rsqrt=(p.rsqrt_start - p.fall[self.position_bits :])[GUARD_BITS:])
+        p.rewire("rsqrt", lambda root: root[: start_bits - GUARD_BITS])
+
+    def _fall_in_logic(self, p: Pipeline, drop: Any) -> None:
+        """The product as a tree of adders, a clock a level, with ``start`` as its last leaf."""
+        p.stage(rows=[Mux(bit, drop, 0) for bit in p.position])
+        top = self.position_bits - 1
+        # The ones below `start` make it come out as if the product had been rounded down first.
+        start = Cat(Const(-1, self.position_bits), p.rsqrt_start)
+        with p.branch():
+            p.stage(rsqrt_start=Cat(start[:top], start[top:] - p.rows[top])[: len(start)])
+        p.let(rows=p.rows[:top])
+        weight = 1
+        while len(rows := p.rows) > 1:
+            pairs = zip(rows[::2], rows[1::2], strict=False)
+            sums = [Cat(x[:weight], x[weight:] + y) for x, y in pairs]
+            p.stage(rows=sums + rows[2 * len(sums) :])
+            weight *= 2
+        p.stage(rsqrt=p.rsqrt_start - p.rows[0])
 
     def _look_up(self, p: Pipeline, index: Any) -> int:
         """Make ``segment``, which is ``drop`` above ``start``, and give the bits of ``start``."""
@@ -94,15 +112,3 @@ class ReciprocalSqrt:
             p.let(segment=p.segment)
         p.stage()
         return start_bits
-
-
-def _multiply_in_logic(p: Pipeline, name: str, a: Any, b: Any) -> None:
-    """An unsigned product as a tree of adders, a clock a level."""
-    bits, weight = len(a) + len(b), 1
-    p.stage(**{name: [Mux(bit, a, 0) for bit in b]})
-    while len(rows := getattr(p, name)) > 1:
-        pairs = zip(rows[::2], rows[1::2], strict=False)
-        sums = [fit(x + y.shift_left(weight), min(bits, len(y) + weight + 1)) for x, y in pairs]
-        p.stage(**{name: sums + rows[2 * len(sums) :]})
-        weight *= 2
-    p.let(**{name: rows[0]})

@@ -61,7 +61,8 @@ class Seek(wiring.Component):
         stride_along = Signal(far.width - 2, reset_less=True)
         stride_pixels = Signal(shape.format.pixel_bits + 1, reset_less=True)
         trial_left = Signal(signed(shape.count.width + 1), reset_less=True)
-        downwards, growing = Signal(reset_less=True), Signal(reset_less=True)
+        downwards = Signal(reset_less=True)
+        growing = Signal(reset_less=True)
         jump_ends = Signal(reset_less=True)
 
         m.d.sync += [

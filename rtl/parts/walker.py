@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -51,11 +51,8 @@ class Walker(wiring.Component):
         assign(m, self.o.payload, last=last, diagonal=error_diagonal, **carried)
 
         with m.If(self.o.ready):
-            remaining = Mux(last, new.columns, countdown) - 1
-            m.d.sync += [
-                countdown.eq(remaining),
-                counted_out.eq(remaining[-1] | last & ~self.i.valid),
-            ]
+            columns = Mux(self.i.valid, new.columns[: len(countdown)], 0)
+            m.d.sync += Cat(countdown, counted_out).eq(Mux(last, columns, countdown) - 1)
             with m.If(last):
                 m.d.sync += [
                     self.o.valid.eq(self.i.valid),
@@ -66,11 +63,12 @@ class Walker(wiring.Component):
             with m.Else():
                 m.d.sync += [
                     now.u.eq(now.u + 1),
-                    now.v.eq(now.v + diagonal),
                     now.error.eq(now.error + Mux(diagonal, error_diagonal, now.sin)),
                 ]
-                if shape.has_rows:
-                    m.d.sync += now.rows.eq(now.rows - diagonal)
+                with m.If(diagonal):
+                    m.d.sync += now.v.eq(now.v + 1)
+                    if shape.has_rows:
+                        m.d.sync += now.rows.eq(now.rows - 1)
                 if shape.wide:
                     m.d.sync += now.along.eq(now.along + Mux(diagonal, along_diagonal, now.cos))
         return m

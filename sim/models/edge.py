@@ -65,7 +65,7 @@ def _(config: EdgeConfig, lines: Records, scissor: Rectangle | None = None) -> R
     coverage = np.empty((len(spans.line), pixels), np.int32)
     lanes = np.arange(pixels)[:, None]
     for first in range(0, len(coverage), _BATCH):
-        part = Columns(*(field[first : first + _BATCH] for field in spans))
+        part = spans.select(slice(first, first + _BATCH))
         n = part.line
         d0 = lanes * cos[n] - part.overshoot
         along = from_start[n] + (part.u - u[n]) * cos[n] + (part.v - v[n] + lanes) * sin[n]
@@ -123,7 +123,7 @@ def _split(columns: Columns, band: Band, pixels: int) -> Columns:
         return columns
     more = np.maximum(more, 0)
     column, place = runs(more + 1)
-    line, u, v, overshoot, rows, last = (field[column] for field in columns)
+    line, u, v, overshoot, rows, last = columns.select(column)
     down = place * pixels
     last = last & (place == more[column])
     return Columns(line, u, v + down, overshoot - place * step[column], rows - down, last)

@@ -15,7 +15,7 @@ from fineline.sim.models.walk import Flags, Ints
 def coverage_of(
     config: EdgeConfig, distances: Sequence[Ints], push: Ints, round: Flags
 ) -> NDArray[Any]:
-    """``distances`` are D0 to D3, a column a span; ``push`` and ``round`` are those spans' lines'."""
+    """``distances`` are D0 to D3, a column a span; ``push`` and ``round`` are one a span."""
     precision = config._precision
     top = (1 << precision.index_bits) - 1
     cut = precision.fraction_bits - precision.index_bits
@@ -38,7 +38,7 @@ def coverage_of(
 
 
 def _either(a: Ints, b: Ints) -> Ints:
-    return np.maximum(a, 0) | np.maximum(b, 0)
+    return np.bitwise_or(np.maximum(a, 0), np.maximum(b, 0))
 
 
 def _hypot(a: Ints, b: Ints) -> Ints:

@@ -26,7 +26,7 @@ def _(config: GuptaSproullConfig, lines: Records, scissor: Rectangle | None = No
 
     below, step = -walked.overshoot, cos[walked.line]
     above = step - below
-    cut = config._fraction_bits - config.distance_bits - SUM_GUARD_BITS
+    cut = config._fraction_bits - config._distance_bits - SUM_GUARD_BITS
     distance = np.stack([above, above, below, below], axis=1) >> cut
     distance[:, [0, -1]] += step[:, None] >> cut
     index = np.minimum(distance >> SUM_GUARD_BITS, config._entries)
@@ -49,5 +49,5 @@ def _intensities(config: GuptaSproullConfig) -> Ints:
     middle = 2 * np.arange(config._entries) + 1
     value = np.zeros_like(middle)
     for coefficient in config._horner_coefficients:
-        value = (value * middle >> config.distance_bits + 1) + coefficient
+        value = (value * middle >> config._distance_bits + 1) + coefficient
     return np.clip(value >> HORNER_GUARD_BITS, 0, config.format.full_coverage)

@@ -88,6 +88,9 @@ class Columns(NamedTuple):
     rows: Ints
     last: Flags
 
+    def select(self, which: Any) -> "Columns":
+        return self._make(field[which] for field in self)
+
 
 def reciprocal_sqrt(unit: ReciprocalSqrt, squared: Ints, fraction_bits: int) -> Ints:
     spare = fraction_bits - unit.input_bits
