@@ -51,19 +51,20 @@ def cut_to_box(segments: Floats, box: ArrayLike) -> tuple[Floats, Flags]:
     return cut, hit
 
 
-def cut_on_lattice(segments: Floats, needed: Floats, allowed: ArrayLike) -> Floats:
+def cut_on_lattice(segments: Floats, needed: ArrayLike, allowed: ArrayLike) -> Floats:
     """Segments between whole numbers, shortened to the box ``allowed``.
 
-    Each keeps its part ``needed``. A new endpoint is the pair of whole numbers nearest the line
-    among many between that part and the box, so the line hardly moves.
+    Each must meet the smaller box ``needed``. A new endpoint is the pair of whole numbers nearest
+    the line among many between the two boxes, so the line hardly moves.
     """
     inside = ends_inside(segments, np.asarray(allowed, float))
     rows = np.flatnonzero(~inside.all(axis=1))
     if not len(rows):
         return segments
     lines = _lines_through(segments[rows])
-    near = lines.swap(needed[rows])[:, ::2]
-    far = lines.swap(cut_to_box(segments[rows], allowed)[0])[:, ::2]
+    near, far = (
+        lines.swap(cut_to_box(segments[rows], box)[0])[:, ::2] for box in (needed, allowed)
+    )
     best, least = np.zeros((len(rows), 4)), np.full(near.shape, np.inf)
     for candidate in range(_CANDIDATES):
         # Uneven steps, which no slope resonates with.

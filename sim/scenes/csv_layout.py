@@ -60,7 +60,8 @@ def find_layout(head: list[str]) -> Layout:
         for separator, cells in reversed(reading.items()):
             names = [_name(cell) for cell in cells]
             if _is_header(names, separator):
-                header = cells, names, separator, index + 1
+                if not (header and is_comment(cells)):
+                    header = cells, names, separator, index + 1
             elif separator != " " and len(names) > 1 and _COORDINATES.intersection(names):
                 partial = partial or (None if is_comment(cells) else (index + 1, names))
     if header:

@@ -1,5 +1,7 @@
 """From a scene to the Line records that an engine takes."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -25,6 +27,8 @@ Window = tuple[int, int, int, int]
 _HORIZON = 2.0**26
 #: Beyond the reach of any filter, in pixels.
 _FRINGE = 6
+#: Beyond the reach of any line that the hardware draws, in pixels.
+_RIM = MAX_WIDTH
 #: Below this width a stroke has no solid core, so opacity can make up for a rounded width.
 _HAIRLINE = 2
 
@@ -49,11 +53,14 @@ class Plot:
         thin = isinstance(engine, EngineConfig) and engine.margin(MAX_WIDTH) == engine.margin(1)
         radius = getattr(getattr(engine, "filter", None), "radius", 1.0)
 
-        scene = scene.take((scene.width > 0) & (scene.opacity > 0))
+        visible = (scene.width > 0) & (scene.opacity > 0)
+        if scene.clip is not None:
+            visible &= (scene.clip[:, :2] < scene.clip[:, 2:]).all(axis=1)
+        scene = scene.take(visible)
         scene = drop_repeats(_cut(scene, grown([0, 0, 0, 0], _HORIZON)))
         scene = merge_short_pieces(scene, 1.0 if thin else np.maximum(scene.width / 2, 1))
         if thin:
-            scene = scene.take(np.full(len(scene), True), width=np.ones(len(scene)))
+            scene = replace(scene, width=np.ones(len(scene)))
         else:
             scene = protect_butt_ends(
                 scene,
@@ -74,7 +81,7 @@ class Plot:
         if scene.clip is not None:
             clip = scene.clip.clip(-2 * _HORIZON, 2 * _HORIZON)
             caps = np.where(ends_inside(scene.segments, clip), scene.caps, Cap.BUTT)
-            scene = _cut(scene.take(np.full(len(scene), True), caps=caps), clip)
+            scene = _cut(replace(scene, caps=caps), clip)
         return self._records(scene, window or (0, 0, *scene.size))[0]
 
     def scissored_lines(self, window: Window | None = None) -> tuple[Records, Ints | None]:
@@ -99,7 +106,7 @@ class Plot:
                 f"{width}x{height} pixels are more than coordinates of {format.coord_bits} bits "
                 f"reach; draw windows of at most {limit}x{limit}"
             )
-        around = grown([left, top, left + width - 1, top + height - 1], MAX_WIDTH)
+        around = grown([left, top, left + width - 1, top + height - 1], _RIM)
         scene = scene.take(touches(scene.segments, around))
 
         # From here on, the unit is the format's step.
@@ -107,11 +114,14 @@ class Plot:
         whole = _rounded(scene.segments * unit, unit) - np.array([left, top, left, top]) * unit
         low, high = -limit * unit, limit * unit - 1
         view = grown([0, 0, width - 1, height - 1], _reach(scene)) * unit
-        needed, seen = cut_to_box(whole, view.clip(low, high, out=view))
+        seen = cut_to_box(whole, view.clip(low, high, out=view))[1]
         del view
         if not seen.all():
-            scene, whole, needed = scene.take(seen), whole[seen], needed[seen]
-        ends = cut_on_lattice(whole, needed, [low, low, high, high]).clip(low, high)
+            scene, whole = scene.take(seen), whole[seen]
+        # Cuts fall in the rim of the range, so that a smaller window has the very same lines.
+        needed = min(max(limit - _RIM, width + _RIM, height + _RIM) * unit, high)
+        inner, outer = ([-side - 1, -side - 1, side, side] for side in (needed, high))
+        ends = cut_on_lattice(whole, inner, outer).clip(low, high)
 
         fields: dict[str, ArrayLike] = dict(zip(("x0", "y0", "x1", "y1"), ends.T, strict=True))
         fields |= {"cap0": scene.caps[:, 0], "cap1": scene.caps[:, 1]}

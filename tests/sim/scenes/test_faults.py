@@ -5,6 +5,7 @@ Every picture comes from the RTL. Many cases share one picture, a square cell ea
 
 import itertools
 import tracemalloc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from fineline.sim.check import check_run
 from fineline.sim.exact import exact_image
 from fineline.sim.models.dispatch import Rectangle
 from fineline.sim.rendering import render, renderer_config
+from fineline.sim.scenes.colors import srgb_to_linear
 from fineline.sim.scenes.lines import scene_lines
 from fineline.sim.scenes.scene import Scene
 from fineline.sim.simulation import Simulation
@@ -33,10 +35,10 @@ def stroke(points, size=CELL, **style):
     return Scene.from_polylines([np.reshape(points, (-1, 2))], (size, size), **style)
 
 
-def cells(scenes, **options):
-    """The picture of each scene, which must keep inside its square. All are drawn in one go."""
-    side, columns = scenes[0].size[0], 8
-    rows = -(-len(scenes) // columns)
+def cells(*groups, **options):
+    """Pictures [group, scene, y, x] of scenes that keep inside their squares, drawn in one go."""
+    scenes = [scene for group in groups for scene in group]
+    side, columns = scenes[0].size[0], len(groups[0])
     cell = np.repeat(np.arange(len(scenes)), [len(scene) for scene in scenes])
     fields = {
         name: np.concatenate([getattr(scene, name) for scene in scenes])
@@ -44,12 +46,8 @@ def cells(scenes, **options):
     }
     fields["segments"] += np.column_stack([cell % columns, cell // columns] * 2) * side
     fields["path"] += cell * 10**6
-    sheet = drawn(Scene(size=(columns * side, rows * side), **fields), **options)
-    return (
-        sheet.reshape(rows, side, columns, side)
-        .swapaxes(1, 2)
-        .reshape(-1, side, side)[: len(scenes)]
-    )
+    sheet = drawn(Scene(size=(columns * side, len(groups) * side), **fields), **options)
+    return sheet.reshape(len(groups), side, columns, side).swapaxes(1, 2)
 
 
 def random_strokes(random, count):
@@ -65,16 +63,16 @@ def random_strokes(random, count):
 def test_direction_does_not_matter(random):
     cases = [(np.array([(3, 6), (11, 8)]), {"cap": cap}) for cap in CAPS]
     cases += random_strokes(random, 36)
-    there, back = (cells([stroke(p[::step], **style) for p, style in cases]) for step in (1, -1))
+    there, back = cells(*([stroke(p[::step], **style) for p, style in cases] for step in (1, -1)))
     assert there.any(axis=(1, 2)).all()
     assert np.array_equal(there, back)
 
 
 def test_steep_and_mirrored_lines_do_not_differ(random):
     cases = [(np.array([(2, 5), (9, 6)]), {}), *random_strokes(random, 23)]
-    plain, swapped, mirrored = (
-        cells([stroke(move(points), **style) for points, style in cases])
-        for move in (lambda p: p, np.fliplr, lambda p: p * [-1, 1] + [CELL - 1, 0])
+    moves = (lambda p: p, np.fliplr, lambda p: p * [-1, 1] + [CELL - 1, 0])
+    plain, swapped, mirrored = cells(
+        *([stroke(move(p), **style) for p, style in cases] for move in moves)
     )
     assert plain.any(axis=(1, 2)).all()
     assert abs(swapped.swapaxes(1, 2) - plain).max() <= STEP
@@ -86,27 +84,31 @@ def test_width_does_not_depend_on_angle(random):
     widths = np.array([10] * 4 + [0.3, 0.7, 1, 1.1, 1.7, 2.5, 3.3, 5, 7.9, 16, 21.2, 30])
     reach = 50 * np.column_stack([np.cos(angles), np.sin(angles)])
     scenes = [stroke([64 - r, 64 + r], 128, width=w) for r, w in zip(reach, widths, strict=True)]
-    assert cells(scenes).sum(axis=(1, 2)) == pytest.approx(widths * 100, rel=0.01)
+    assert cells(scenes)[0].sum(axis=(1, 2)) == pytest.approx(widths * 100, rel=0.01)
 
 
 def test_a_repeated_vertex_changes_nothing(random):
     cases = [(np.array([(4, 4), (9, 7)]), [2, 1], {"cap": cap}) for cap in CAPS]
     cases += [(p, random.integers(1, 4, len(p)), style) for p, style in random_strokes(random, 21)]
-    plain = cells([stroke(points, **style) for points, _, style in cases])
-    repeated = cells([stroke(points.repeat(n, axis=0), **style) for points, n, style in cases])
+    plain, repeated = cells(
+        [stroke(points, **style) for points, _, style in cases],
+        [stroke(points.repeat(n, axis=0), **style) for points, n, style in cases],
+    )
     assert plain.any(axis=(1, 2)).all()
     assert np.array_equal(plain, repeated)
 
 
 def test_dots_are_round_and_need_a_cap(random):
     widths = np.array([1.5, 8, *random.uniform(6, 30, 5), 100])
-    dots = cells([stroke([64] * 4, 128, width=width, cap="round") for width in widths])
+    dots, butts = cells(
+        *([stroke([64] * 4, 128, width=w, cap=cap) for w in widths] for cap in ("round", "butt"))
+    )
     radius = np.hypot(*np.mgrid[-64:64, -64:64])
     for dot, width in zip(dots, widths, strict=True):
         assert dot[64, 64] > 0.9 and not dot[radius > width / 2 + 1].any()
         assert dot[radius < width / 2 - 1].min(initial=1) == 1
     assert dots.sum(axis=(1, 2))[1:] == pytest.approx(np.pi * widths[1:] ** 2 / 4, rel=0.05)
-    assert not cells([stroke([16] * 4, width=width) for width in (1.5, 8)]).any()
+    assert not butts.any()
 
 
 @pytest.mark.parametrize("blend", ["over", "add", "max", "copy"])
@@ -116,7 +118,7 @@ def test_joins_have_no_beads(random, blend):
         stroke(points + 16, 96, opacity=0.5, **style | {"width": style["width"] + 4})
         for points, style in random_strokes(random, 7)
     ]
-    assert cells(scenes, blend=blend).max(axis=(1, 2)) == pytest.approx([0.5] * 8, abs=STEP)
+    assert cells(scenes, blend=blend)[0].max(axis=(1, 2)) == pytest.approx([0.5] * 8, abs=STEP)
 
 
 def test_separate_paths_still_blend():
@@ -137,47 +139,54 @@ def test_joins_have_no_holes(random):
 def test_tiny_pieces_draw_the_uncut_line(random):
     cases = [(np.array([(2, 2), (22, 9)]), {"cap": cap}) for cap in CAPS]
     cases += [(points[[0, -1]], style) for points, style in random_strokes(random, 21)]
-    uncut = cells([stroke(ends, **style) for ends, style in cases])
-    # Rounded, as a file would hold them.
-    cut = cells([stroke(np.linspace(*ends, 201).round(2), **style) for ends, style in cases])
+    uncut, cut = cells(
+        [stroke(ends, **style) for ends, style in cases],
+        # Rounded, as a file would hold them.
+        [stroke(np.linspace(*ends, 201).round(2), **style) for ends, style in cases],
+    )
     assert cut.sum(axis=(1, 2)) == pytest.approx(uncut.sum(axis=(1, 2)), rel=0.02)
     assert abs(cut - uncut).max() < 0.07
 
 
-@pytest.mark.parametrize("width", [0.5, 1, 3, 12])
-def test_a_curve_of_tiny_pieces_is_even_and_ends_flat(width):
-    angles = np.linspace(0, np.pi, 600)
+def test_a_curve_of_tiny_pieces_is_even_and_ends_flat():
+    angles, widths = np.linspace(0, np.pi, 600), [0.5, 1, 3, 12]
     arc = np.column_stack([32 + 20 * np.cos(angles), 20 + 20 * np.sin(angles)])
-    picture = drawn(stroke(arc, width=width))
     y, x = np.mgrid[-20:44, -32:32]
-    even = Filter.cone().stroke(np.hypot(x, y) - 20, width)
-    assert abs(picture - even)[y > 1].max() < 0.07
-    assert picture.sum() == pytest.approx(np.pi * 20 * width, rel=0.02)
-    assert not picture[y < -1].any()
+    for picture, width in zip(
+        cells([stroke(arc, width=w) for w in widths])[0], widths, strict=True
+    ):
+        even = Filter.cone().stroke(np.hypot(x, y) - 20, width)
+        assert abs(picture - even)[y > 1].max() < 0.07
+        assert picture.sum() == pytest.approx(np.pi * 20 * width, rel=0.02)
+        assert not picture[y < -1].any()
 
 
 def test_far_endpoints_neither_wrap_nor_skew(random):
-    slopes = [0.25, *random.uniform(-0.3, 0.3, 5)]
-    for slope, start, behind, ahead in zip(
-        slopes,
-        [0, 32, 32, 32, 32, 32],
-        [0, 3e3, 0, 1e6, 1e9, 1e13],
-        [1e6, 5e3, 1e300, 1e4, 1e9, 1e13],
-        strict=True,
-    ):
-        picture = drawn(stroke([(x, start + slope * x) for x in (-behind, ahead)]))[:, 6:]
-        centres = np.arange(CELL) @ picture / picture.sum(axis=0)
-        assert abs(centres - start - slope * np.arange(6, CELL)).max() < 0.05
+    """Each line has a band of rows to itself."""
+    reaches = np.array([(0, 1e6), (-3e3, 5e3), (0, 1e300), (-1e6, 1e4), (-1e9, 1e9), (-1e13, 1e13)])
+    slopes = np.append(0.25, random.uniform(-0.3, 0.3, 5))[:, None]
+    starts = np.array([0, 32, 32, 32, 32, 32])[:, None]
+    heights = starts + CELL * np.arange(6)[:, None] + slopes * reaches
+    scene = Scene.from_segments(np.dstack([reaches, heights]), (CELL, 6 * CELL))
+    bands = drawn(scene).reshape(6, CELL, CELL)[..., 6:]
+    centres = np.arange(CELL) @ bands / bands.sum(axis=1)
+    assert abs(centres - starts - slopes * np.arange(6, CELL)).max() < 0.05
 
 
 def test_clipping_keeps_the_fringe(random):
     known = [(-30, 20, 25, 20), (-9, -0.75, 80, -0.75), (64.25, -9, 64.25, 80)]
-    segments = np.vstack([known, random.uniform(-40, 104, (20, 4))])
-    style = {"width": [16, 1, 2, *random.uniform(0.5, 64, 18), 90, 140], "opacity": 0.2}
-    for cap in CAPS:
-        small = drawn(Scene.from_segments(segments, (64, 64), cap=cap, **style))
-        large = drawn(Scene.from_segments(segments + 96, (256, 256), cap=cap, **style))
-        assert np.array_equal(small, large[96:160, 96:160])
+    segments = np.vstack([known, random.uniform(-50, 114, (24, 4))])
+    style = {"width": [16, 1, 2, *random.uniform(0.5, 64, 21), 70, 90, 140], "opacity": 0.1}
+    caps = np.append([0, 0, 0], np.arange(24) % 3).repeat(2).reshape(-1, 2)
+    small, large = (
+        drawn(
+            replace(
+                Scene.from_segments(segments + border, (64 + 2 * border,) * 2, **style), caps=caps
+            )
+        )
+        for border in (0, 64)
+    )
+    assert np.array_equal(small, large[64:128, 64:128])
     outside = drawn(Scene.from_segments(known[1:], (64, 64), width=[1, 2]))
     assert outside[0].all() and outside[:, -1].all()
 
@@ -198,41 +207,46 @@ def test_pages_leave_no_seams():
 
 
 def test_lines_are_not_ropy():
-    segments = [(0, 10, 200, 12), (0, 19.5, 200, 19.5)]
-    image = render(Scene.from_segments(segments, (201, 24))).image[..., 0]
-    light = (((image[:16, 2:-2] / 255 + 0.055) / 1.055) ** 2.4).sum(
-        axis=0, where=image[:16, 2:-2] > 0
-    )
+    segments = [(0, 10, 200, 12), (0, 20, 200, 20), (0, 32, 200, 32)]
+    scene = Scene.from_segments(segments, (201, 40), width=[1, 8, 8], opacity=[1, 1, 0.5])
+    image = render(scene).image[..., 0]
+    light = srgb_to_linear(image[:15, 2:-2] / 255).sum(axis=0)
     assert abs(light / light.mean() - 1).max() < 0.02
-    half = render(Scene.from_segments([(0, 4, 30, 4)], (32, 12), width=8)).image[8, 16]
-    assert half.tolist() == [188] * 3
+    assert image[32, 100] == 188
+    # On the stroke's very edge, half lies between two steps of the 8-bit coverage.
+    assert image[24, 100] in (187, 188)
 
 
-def dashes_6_4(load, start, end, size):
-    (x1, y1), (x2, y2) = np.add(start, 0.5), np.add(end, 0.5)
-    line = f'<path d="M{x1} {y1}L{x2} {y2}" stroke-width="4" stroke-dasharray="6 4"/>'
-    return in_white(load("dashes.svg", page(line, size, size)))
-
-
-@pytest.mark.parametrize("degrees", [0, 30, 45, 77, 200])
-def test_dashes_are_measured_along_the_path_from_its_start(load, degrees):
-    along = np.array([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
-    start = 32 - 503 * along
-    picture, shifted = (
-        drawn(dashes_6_4(load, start + shift, start + shift + 900 * along, CELL))
-        for shift in (0, 3)
+def dashes_6_4(load, starts, ends):
+    """Each line in a cell of its own, side by side."""
+    lines = "".join(
+        f'<svg x="{CELL * n}" width="{CELL}"><path d="M{x1} {y1}L{x2} {y2}"/></svg>'
+        for n, (x1, y1, x2, y2) in enumerate(np.hstack([starts, ends]) + 0.5)
     )
-    assert np.array_equal(shifted[3:, 3:], picture[:-3, :-3])
-    y, x = np.mgrid[:CELL, :CELL] - start[::-1, None, None]
-    phase, core = (x * along[0] + y * along[1]) % 10, abs(x * along[1] - y * along[0]) < 0.9
-    assert picture[core & (abs(phase - 3) < 2)].min() > 0.99
-    assert picture[core & (abs(phase - 8) < 1)].max() < 0.01
+    body = f'<g stroke-width="4" stroke-dasharray="6 4">{lines}</g>'
+    return in_white(load("dashes.svg", page(body, CELL * len(starts), CELL)))
+
+
+def test_dashes_are_measured_along_the_path_from_its_start(load, random):
+    angles = np.radians([0, 30, 45, 90, *random.uniform(0, 360, 4)])
+    headings = np.column_stack([np.cos(angles), np.sin(angles)])
+    starts = 32 - 503 * headings
+    pictures, shifted = (
+        np.array(np.hsplit(drawn(dashes_6_4(load, first, first + 900 * headings)), len(angles)))
+        for first in (starts, starts + 3)
+    )
+    assert np.array_equal(shifted[:, 3:, 3:], pictures[:, :-3, :-3])
+    for picture, start, (dx, dy) in zip(pictures, starts, headings, strict=True):
+        y, x = np.mgrid[:CELL, :CELL] - start[::-1, None, None]
+        phase, core = (x * dx + y * dy) % 10, abs(x * dy - y * dx) < 0.9
+        assert picture[core & (abs(phase - 3) < 2)].min() > 0.99
+        assert picture[core & (abs(phase - 8) < 1)].max() < 0.01
 
 
 def test_invisible_length_costs_nothing(load):
-    short = dashes_6_4(load, (-100, 30), (100, 30), CELL)
+    short = dashes_6_4(load, [(-100, 30)], [(100, 30)])
     tracemalloc.start()
-    long = dashes_6_4(load, (-5e6, 30), (5e6, 30), CELL)
+    long = dashes_6_4(load, [(-5e6, 30)], [(5e6, 30)])
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 4 << 20 and len(long) == len(short) < 12

@@ -85,6 +85,12 @@ def test_pages_cut_a_line_in_the_same_place():
     assert np.percentile(abs(heights[0] - heights[1]), 95) < 1 / 255
 
 
+def test_a_smaller_image_has_the_same_cut_lines():
+    segments = [(-1e6, -333333, 1e6, 333400), (5, 5, 70000, 12345)]
+    small, large = (scene_lines(Scene.from_segments(segments, (n, n)), RGB) for n in (64, 1900))
+    assert len(small) == 2 and np.array_equal(small, large)
+
+
 def test_a_gradient_keeps_its_place_when_cut():
     scene = Scene.from_segments([[-5000, 0, 5000, 0]], SIZE, color="black", end_color="white")
     format = Format(channels=1, gradient=True)
