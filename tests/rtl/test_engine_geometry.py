@@ -54,7 +54,8 @@ def test_a_line_and_its_reverse_have_the_same_pixels(config):
 def test_mirrored_and_transposed_lines_have_mirrored_and_transposed_pixels(name):
     config = CONFIGS[name]
     lines = some_lines(config)
-    if name != "edge":  # an exact diagonal, or a point, has no major axis to transpose
+    lines = lines[(lines["x0"] != lines["x1"]) | (lines["y0"] != lines["y1"])]
+    if name != "edge":  # an exact diagonal has no major axis to transpose
         lines = lines[abs(lines["x1"] - lines["x0"]) != abs(lines["y1"] - lines["y0"])]
     upright = drawn(config, lines)
     mirrored = drawn(config, changed(lines, x0=-lines["x0"], x1=-lines["x1"]))
