@@ -45,12 +45,16 @@ def scene_lines(
     return Plot(scene, engine).lines(window)
 
 
+def ignores_width(engine: EngineConfig) -> bool:
+    return engine.margin(MAX_WIDTH) == engine.margin(1)
+
+
 class Plot:
     """A scene made ready for one engine, from which many windows can be taken."""
 
     def __init__(self, scene: Scene, engine: EngineConfig | Format) -> None:
         self._format = engine if isinstance(engine, Format) else engine.format
-        thin = isinstance(engine, EngineConfig) and engine.margin(MAX_WIDTH) == engine.margin(1)
+        thin = isinstance(engine, EngineConfig) and ignores_width(engine)
         radius = getattr(getattr(engine, "filter", None), "radius", 1.0)
 
         visible = (scene.width > 0) & (scene.opacity > 0)

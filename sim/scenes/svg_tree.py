@@ -10,7 +10,7 @@ from fineline.sim.scenes.limits import MAX_ELEMENTS, MAX_ENTITY_CHARACTERS, MAX_
 
 _SVG_NAMESPACE = "http://www.w3.org/2000/svg"
 _ENTITY_REFERENCE = re.compile(r"&([^\s&;#]+);")
-_PREDEFINED = dict.fromkeys(("lt", "gt", "amp", "quot", "apos"), 1)
+_PREDEFINED: dict[str, int] = dict.fromkeys(("lt", "gt", "amp", "quot", "apos"), 1)
 #: Attributes that many elements share the value of, which is then held once.
 _REPEATED = {"style", "class", "fill", "stroke", "stroke-width", "stroke-linecap", "clip-path"}
 _TOO_DEEP = f"elements are nested deeper than the limit of {MAX_NESTING} levels"
@@ -73,7 +73,7 @@ class _Reader:
         self._text = text.lstrip()
         self._lines_skipped = text.count("\n", 0, len(text) - len(self._text))
         self._builder = TreeBuilder()
-        self._entities: dict[str, int] = dict(_PREDEFINED)
+        self._entities = dict(_PREDEFINED)
         self._tags: dict[str, str] = {}
         self._prefixes = {"", "svg"}
         self._open: list[str] = []
