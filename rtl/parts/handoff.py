@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Module, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -23,8 +23,11 @@ class Handoff(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         held = Signal(self.i.payload.shape(), reset_less=True)
+        # The inverse of `o.valid`, in a register of its own because it enables all of `held`.
+        empty = Signal(init=1)
+        m.d.sync += empty.eq(Mux(empty, ~self.i.valid, self.o.ready))
         m.d.comb += [
-            self.i.ready.eq(~self.o.valid),
+            self.i.ready.eq(empty),
             self.o.payload.eq(held),
             self.busy.eq(self.o.valid),
         ]
