@@ -123,7 +123,8 @@ def _with_tile(engine: EngineConfig, **tile: Any) -> EngineWithTileConfig:
 def _with_small_tile(engine: EngineConfig) -> EngineWithTileConfig:
     """One that needs neither multipliers nor block RAM, which are slower than the thin engines."""
     format = replace(engine.format, color_bits=engine.format.coverage_bits)
-    return _with_tile(replace(engine, format=format), width=16, height=16, blends=(Blend.ADD,))
+    tile = {"width": 16, "height": 16, "blends": (Blend.ADD,), "block_ram": False}
+    return _with_tile(replace(engine, format=format), **tile)
 
 
 #: The engines that have targets, and that CI holds to the table in the manual.
