@@ -9,19 +9,18 @@ from PIL import Image
 from tqdm import tqdm
 
 from fineline.boards.files import replacing
-from fineline.rtl.classic.circle import CircleConfig
 from fineline.rtl.edge.config import EdgeConfig
 from fineline.rtl.edge.precision import MODES
 from fineline.rtl.filters import DEFAULT_RADII, Filter, Floats
 from fineline.rtl.formats import Cap
 from fineline.sim.bench import specimens
-from fineline.sim.bench.drawing import BACKENDS, draw, emitted_spans, span_images
+from fineline.sim.bench.drawing import BACKENDS, draw
 from fineline.sim.bench.gallery_sheet import panel, sheet, signed, with_contours, write
 from fineline.sim.bench.quality import ENGINES
 from fineline.sim.bench.quality_software import GRID_4X4, SPARSE_8, supersample
 from fineline.sim.bench.specimens import CONTOURS, FINE, STARBURST_SIZE
+from fineline.sim.circles import draw_circles
 from fineline.sim.exact import exact_coverage
-from fineline.sim.records import make_records
 from fineline.sim.scenes.scene import Scene
 
 _ZOOM = 3
@@ -45,11 +44,9 @@ def starbursts(backend: str) -> Image.Image:
 
 
 def circles(backend: str) -> Image.Image:
-    config, middle = CircleConfig(), STARBURST_SIZE // 2
-    radii = np.round(np.arange(1.5, middle - 1, 4.7) * 2**config.format.subpixel_bits)
-    commands = make_records(config.command, len(radii), x=middle, y=middle, radius=radii)
-    spans = emitted_spans(config, commands, _for_bare_engine(backend))
-    rings = span_images(config, spans, STARBURST_SIZE).max(axis=0)
+    middle = STARBURST_SIZE // 2
+    rows = [(middle, middle, radius) for radius in np.arange(1.5, middle - 1, 4.7)]
+    rings = draw_circles(rows, (STARBURST_SIZE, STARBURST_SIZE), backend=_for_bare_engine(backend))
     return sheet([("Wu's circles", panel(rings, _ZOOM + 1))], 1)
 
 

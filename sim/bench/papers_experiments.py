@@ -95,7 +95,10 @@ def green_share(image: Floats) -> tuple[float, float]:
 
 
 def starburst_levels(config: EngineConfig, backend: str) -> Floats:
-    return np.rint(255 * draw(config, specimens.starburst(), specimens.STARBURST_SIZE, backend))
+    """With one more line, which passes every offset from the pixels at almost 45 degrees."""
+    size = specimens.STARBURST_SIZE
+    lines = np.vstack([specimens.starburst(), [2, 2, size - 2, size - 3]])
+    return np.rint(255 * draw(config, lines, size, backend))
 
 
 def stepped_distance_error(dx: int, dy: int, *, swapped: bool) -> float:

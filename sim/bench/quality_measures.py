@@ -20,10 +20,10 @@ _RIDGE_BINS = 4
 _REACH = 67
 
 
-def long_lines(subpixel_bits: int) -> Floats:
+def long_lines(subpixel_bits: int, reach: int = _REACH) -> Floats:
     """Lines through the middle pixel that end outside the image, one at each angle."""
-    reach = on_grid(_REACH * np.c_[np.ones_like(ANGLES), np.tan(ANGLES)], subpixel_bits)
-    return SIZE // 2 + np.c_[-reach, reach]
+    half = on_grid(reach * np.c_[np.ones_like(ANGLES), np.tan(ANGLES)], subpixel_bits)
+    return SIZE // 2 + np.c_[-half, half]
 
 
 def short_lines(subpixel_bits: int) -> Floats:

@@ -82,3 +82,12 @@ def test_the_sample_patterns():
     for samples in (GRID_4X4, SPARSE_8):
         column = supersample(samples, np.array([-1, 1.25, 9, 1.25]), 4)[:, 2]
         assert column.tolist() == [0, 0.75, 0.25, 0]
+
+
+@pytest.mark.parametrize(("name", "worst"), [("gs", 0.5), ("gs, integer endpoints", 0.8)])
+def test_weight_spread_at_other_lengths_is_as_the_manual_says(name, worst):
+    config = quality.ENGINES[name]
+    for reach in (58, 60, 64, 70, 80, 100, 120, 200):
+        lines = quality_measures.long_lines(config.format.subpixel_bits, reach)
+        images = draw(config, lines, quality_measures.SIZE, "model")
+        assert quality_measures.weight_spread(images, lines) <= worst
