@@ -90,9 +90,9 @@ class Board(abc.ABC):
         m = Module()
         m.submodules.design = design = self.design(entries)
         uart = platform.request("uart", 0, dir="-")
-        m.submodules.rx = rx = io.Buffer("i", uart.rx)
-        m.submodules.tx = tx = io.Buffer("o", uart.tx)
-        m.submodules.led = led = io.Buffer("o", platform.request("led", 0, dir="-"))
+        m.submodules.rx = rx = io.Buffer(io.Direction.Input, uart.rx)
+        m.submodules.tx = tx = io.Buffer(io.Direction.Output, uart.tx)
+        m.submodules.led = led = io.Buffer(io.Direction.Output, platform.request("led", 0, dir="-"))
         m.d.comb += [design.rx.eq(rx.i), tx.o.eq(design.tx), led.o.eq(design.overloaded)]
         self._add_clocks_and_video(m, platform, design)
         return m

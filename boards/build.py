@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 
 from fineline.boards.board import Board
 from fineline.boards.files import replacing
-from fineline.boards.tools import ToolError, run_tool
+from fineline.boards.tools import ToolError, run_tool, without_indexed_names
+from fineline.rtl.video.tmds import CROSSING_CLOCKS
 
 _TOP = "top"
 #: nextpnr's names for what a user counts.
@@ -67,6 +68,7 @@ def build_bitstream(
     options["synth_opts"] = options.get("synth_opts", "") + " -run :check"
     options["script_after_synth"] = "blackbox =A:whitebox"
     plan = platform.prepare(board.top(platform, entries), _TOP, **options)
+    plan.files[f"{_TOP}.il"] = without_indexed_names(plan.files[f"{_TOP}.il"])
     synthesize, route, pack = json.loads(plan.files[f"build_{_TOP}.json"])["commands"]
 
     Path(folder).mkdir(parents=True, exist_ok=True)
@@ -77,17 +79,12 @@ def build_bitstream(
         plan.extract(scratch)
         progress("synthesising")
         run_tool(*synthesize, folder=scratch)
-        for seed in seeds:
-            progress(f"placing and routing, seed {seed}")
-            report = _route(board, route, seed, scratch)
-            clocks = _timing(board, report)
-            if _met(clocks):
-                run_tool(*pack, folder=scratch)
-                with replacing(bitstream) as new:
-                    shutil.copyfile(scratch / (_TOP + board.bitstream_suffix), new)
-                break
-            late = (f"{n} {c.fmax_mhz:.1f} MHz" for n, c in clocks.items() if not _met({n: c}))
-            progress(f"seed {seed} misses timing: {', '.join(late)}")
+        seed, report = _first_that_meets_timing(board, route, seeds, scratch, progress)
+        clocks = _timing(board, report)
+        if _met(clocks):
+            run_tool(*pack, folder=scratch)
+            with replacing(bitstream) as new:
+                shutil.copyfile(scratch / (_TOP + board.bitstream_suffix), new)
         shutil.copyfile(scratch / f"{_TOP}.tim", new_log)
     sites = report["utilization"]
     use = {
@@ -98,6 +95,26 @@ def build_bitstream(
     return Build(
         bitstream=bitstream if _met(clocks) else None, log=log, seed=seed, use=use, clocks=clocks
     )
+
+
+def _first_that_meets_timing(
+    board: Board,
+    command: list[str],
+    seeds: Sequence[int],
+    scratch: Path,
+    progress: Callable[[str], None],
+) -> tuple[int, dict[str, Any]]:
+    """That seed and its report, or else the last."""
+    report: dict[str, Any] = {}
+    for seed in seeds:
+        progress(f"placing and routing, seed {seed}")
+        report = _route(board, command, seed, scratch)
+        clocks = _timing(board, report)
+        if _met(clocks):
+            return seed, report
+        late = (f"{name} {c.fmax_mhz:.1f} MHz" for name, c in clocks.items() if not _met({name: c}))
+        progress(f"seed {seed} misses timing: {', '.join(late)}")
+    return seeds[-1], report
 
 
 def _route(board: Board, command: list[str], seed: int, scratch: Path) -> dict[str, Any]:
@@ -119,12 +136,19 @@ def _route(board: Board, command: list[str], seed: int, scratch: Path) -> dict[s
 
 def _timing(board: Board, report: dict[str, Any]) -> dict[str, ClockTiming]:
     """nextpnr derives each clock's rate from the PLL's settings, which checks those too."""
-    clocks = {}
+    clocks, edges = {}, {}
     for name, mhz in board.clocks.items():
-        nets = [net for net in report["fmax"].values() if abs(net["constraint"] / mhz - 1) < 2e-3]
+        nets = {n: t for n, t in report["fmax"].items() if abs(t["constraint"] / mhz - 1) < 2e-3}
         if not nets:
             raise ToolError(f"nextpnr timed no clock of {mhz:.3f} MHz, the {name} clock")
-        clocks[name] = ClockTiming(mhz, min(net["achieved"] for net in nets))
+        clocks[name] = ClockTiming(mhz, min(timing["achieved"] for timing in nets.values()))
+        edges[name] = {f"posedge {net}" for net in nets}
+    # nextpnr only reports paths between clocks. That into the serialiser has a limit too.
+    for path in report["critical_paths"] if "serial" in clocks else ():
+        if path["from"] in edges["pixel"] and path["to"] in edges["serial"]:
+            limit = CROSSING_CLOCKS * 1e3 / sum(step["delay"] for step in path["path"])
+            required, fmax = clocks["serial"]
+            clocks["serial"] = ClockTiming(required, min(fmax, limit))
     return clocks
 
 

@@ -5,12 +5,13 @@ from typing import Any
 
 from amaranth import Module, Signal
 from amaranth.lib import wiring
-from amaranth.lib.wiring import In, Out
+from amaranth.lib.wiring import Out
 
 from fineline.rtl.video.config import DisplayConfig
 from fineline.rtl.video.loader import SerialLoader
 from fineline.rtl.video.timing import VIDEO
 from fineline.rtl.video.tmds import SYMBOLS, DviEncoder
+from fineline.rtl.video.uart import RX, TX
 
 
 class Design(wiring.Component):
@@ -42,8 +43,8 @@ class Design(wiring.Component):
         self._tmds = tmds
         super().__init__(
             {
-                "rx": In(1, init=1),
-                "tx": Out(1, init=1),
+                "rx": RX,
+                "tx": TX,
                 "overloaded": Out(1),
                 "o": Out(SYMBOLS if tmds else VIDEO),
             }

@@ -1,4 +1,6 @@
-"""The display that fits each chip. Block RAM is what limits all three."""
+"""The display that fits each chip. Block RAM limits the ECP5s, and logic the UP5K."""
+
+from dataclasses import replace
 
 from fineline.rtl.classic.wu import WuConfig
 from fineline.rtl.edge.config import EdgeConfig
@@ -16,7 +18,8 @@ ECP5_85F_DISPLAY = DisplayConfig(
     capacity=9216,
 )
 
-ECP5_25F_DISPLAY = DisplayConfig(
+#: nextpnr would let a 12F use all of a 25F, the same die. This keeps to the 12F's 32 block RAMs.
+ECP5_12F_DISPLAY = DisplayConfig(
     mode=Modeline.parse("1280x720"),
     engine=GuptaSproullConfig(format=Format(channels=1, color_bits=9), scissor=True, line_clocks=4),
     draw_mhz=84.4,
@@ -24,6 +27,8 @@ ECP5_25F_DISPLAY = DisplayConfig(
     capacity=2560,
     opacity=False,
 )
+
+ECP5_25F_DISPLAY = replace(ECP5_12F_DISPLAY, capacity=5120)
 
 UP5K_DISPLAY = DisplayConfig(
     mode=Modeline.parse("640x480"),

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, ClassVar, NamedTuple
 
 from amaranth import ClockDomain, ClockSignal, Instance, Module, Signal
-from amaranth.lib import cdc, io
+from amaranth.lib import cdc, io  # pyright: ignore[reportAttributeAccessIssue]
 
 from fineline.boards.board import Board
 from fineline.boards.design import Design
@@ -133,7 +133,7 @@ class Ecp5Board(Board):
         m.domains += [ClockDomain("sync"), ClockDomain("pixel")]
         m.domains.serial = ClockDomain(reset_less=True)
         m.submodules.oscillator = oscillator = io.Buffer(
-            "i", platform.request(platform.default_clk, dir="-")
+            io.Direction.Input, platform.request(platform.default_clk, dir="-")
         )
         draw, pixel, serial = (Signal(name=f"{name}_clock") for name in self.clocks)
         relay, first_locked, locked = Signal(), Signal(), Signal()
@@ -148,7 +148,7 @@ class Ecp5Board(Board):
         m.submodules.serializer = serializer = Serializer()
         m.d.comb += serializer.i.eq(design.o)
         hdmi = platform.request("hdmi", 0, dir="-")
-        m.submodules.tmds = pins = io.Buffer("o", hdmi.d + hdmi.clk)
+        m.submodules.tmds = pins = io.Buffer(io.Direction.Output, hdmi.d + hdmi.clk)
         for lane, pair in enumerate(serializer.o):
             m.submodules[f"ddr{lane}"] = Instance(
                 "ODDRX1F", i_SCLK=serial, i_RST=0, i_D0=pair[0], i_D1=pair[1], o_Q=pins.o[lane]

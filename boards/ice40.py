@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from amaranth import Cat, ClockDomain, ClockSignal, Instance, Module, ResetSignal, Signal
-from amaranth.lib import cdc, io
+from amaranth.lib import cdc, io  # pyright: ignore[reportAttributeAccessIssue]
 
 from fineline.boards.board import Board
 from fineline.boards.design import Design
@@ -76,10 +76,13 @@ class Ice40Board(Board):
 
         port, video = platform.request("video", 0, dir="-"), design.o
         m.submodules.video = pins = io.FFBuffer(
-            "o", port.r + port.g + port.b + port.de + port.hs + port.vs, o_domain="pixel"
+            io.Direction.Output,
+            port.r + port.g + port.b + port.de + port.hs + port.vs,
+            o_domain="pixel",
         )
         codes = [code[-self.display.output_bits :] for code in video.rgb]
         m.d.comb += pins.o.eq(Cat(codes, video.de, video.hsync, video.vsync))
         # Inverted, so that it rises in the middle of each pixel.
-        m.submodules.video_clock = forwarded = io.DDRBuffer("o", port.clk, o_domain="pixel")
+        forwarded: Any = io.DDRBuffer(io.Direction.Output, port.clk, o_domain="pixel")
+        m.submodules.video_clock = forwarded
         m.d.comb += [forwarded.o[0].eq(0), forwarded.o[1].eq(1)]

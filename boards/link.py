@@ -21,7 +21,7 @@ _CHUNK_BYTES = 1024
 #: A port that keeps sending, but never a reply, is given up after this many timeouts.
 _PATIENCE = 100
 
-_REFUSALS = {
+_REFUSALS: dict[int, str] = {
     Result.CORRUPT: "it arrived with a wrong checksum",
     Result.CUT_OFF: "it was cut off",
     Result.TOO_LONG: "it is longer than the board's list",

@@ -1,6 +1,6 @@
 """Radiona's ULX3S."""
 
-from fineline.boards.displays import ECP5_25F_DISPLAY, ECP5_85F_DISPLAY
+from fineline.boards.displays import ECP5_12F_DISPLAY, ECP5_25F_DISPLAY, ECP5_85F_DISPLAY
 from fineline.boards.ecp5 import Ecp5Board
 from fineline.boards.platforms import platform_named
 
@@ -13,5 +13,5 @@ BOARDS = [
         baud=3_000_000,
         programmer=("openFPGALoader", "-b", "ulx3s"),
     )
-    for size, display in ((85, ECP5_85F_DISPLAY), (25, ECP5_25F_DISPLAY), (12, ECP5_25F_DISPLAY))
+    for size, display in ((85, ECP5_85F_DISPLAY), (25, ECP5_25F_DISPLAY), (12, ECP5_12F_DISPLAY))
 ]

@@ -64,7 +64,7 @@ def uploaded_entries(body: bytes, format: ListFormat) -> list[int] | None:
 
 
 def _request(command: Command, tag: int) -> bytes:
-    fields = {"protocol_version": PROTOCOL_VERSION, "list_version": LIST_VERSION}
+    fields: dict[Any, int] = {"protocol_version": PROTOCOL_VERSION, "list_version": LIST_VERSION}
     header = REQUEST.const(fields | {"command": command, "tag": tag})
     return header.as_bits().to_bytes(REQUEST.size // 8, "little")
 

@@ -132,7 +132,7 @@ def _fold_opacity(lines: Records, under: Ints) -> None:
 
 def _in_pieces(lines: Records, config: DisplayConfig, spare: int) -> Records:
     """Tall lines cut up, as finely as ``spare`` more entries allow, so that culling clips them."""
-    rows = abs(lines["y1"] - lines["y0"]) >> config.engine.format.subpixel_bits
+    rows = np.abs(lines["y1"] - lines["y0"]).astype(int) >> config.engine.format.subpixel_bits
     limit = _PIECE_STRIPS * config.strip_rows
     while (rows // limit).sum() > max(spare, 0):
         limit *= 2

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fineline.boards.board import Board
 from fineline.boards.wire import FrameReader, uploaded_entries
 from fineline.rtl.video.framing import FLAG
+from fineline.rtl.video.modeline import Modeline
 from fineline.sim.display_lists import Frame, list_frames
 from fineline.sim.mismatch import Mismatch
 from fineline.sim.models.display import model_picture
@@ -111,7 +112,9 @@ class VirtualMonitor:
     def _signals(self, video: NDArray[np.uint32]) -> Signals:
         if self._serializer:
             pairs = self._serializer.run(video).astype(np.uint8)
-            return self._receiver.feed(np.column_stack([pairs & 15, pairs >> 4]).ravel())
+            return self._receiver.feed(
+                np.column_stack([pairs & 15, pairs >> 4]).astype(np.uint8).ravel()
+            )
         bits, lanes = (
             self.board.config.output_bits,
             video.astype("<u4").view(np.uint8).reshape(-1, 4),
@@ -144,12 +147,7 @@ class VirtualMonitor:
 
     def _checked(self, seen: VideoFrame) -> MonitorFrame:
         config, mode = self.board.config, self.board.config.mode
-        for name, measured, numbers, positive in (
-            ("horizontal", seen.horizontal, _horizontal(mode), mode.hsync_positive),
-            ("vertical", seen.vertical, _vertical(mode), mode.vsync_positive),
-        ):
-            if measured != (wanted := Axis(numbers[0], *np.diff(numbers).tolist(), positive)):
-                raise Mismatch(f"the {name} timing is {measured}, not {wanted}")
+        _check_timing(seen, mode)
 
         first_pixel = seen.start + (mode.v_total - mode.vsync_start) * mode.h_total
         while len(self._lists) > 1 and self._lists[1].since < first_pixel:
@@ -172,12 +170,15 @@ class VirtualMonitor:
         )
 
 
-def _horizontal(mode: Any) -> list[int]:
-    return [mode.width, mode.hsync_start, mode.hsync_end, mode.h_total]
-
-
-def _vertical(mode: Any) -> list[int]:
-    return [mode.height, mode.vsync_start, mode.vsync_end, mode.v_total]
+def _check_timing(seen: VideoFrame, mode: Modeline) -> None:
+    across = [0, mode.width, mode.hsync_start, mode.hsync_end, mode.h_total]
+    down = [0, mode.height, mode.vsync_start, mode.vsync_end, mode.v_total]
+    for name, measured, edges, positive in (
+        ("horizontal", seen.horizontal, across, mode.hsync_positive),
+        ("vertical", seen.vertical, down, mode.vsync_positive),
+    ):
+        if measured != (wanted := Axis._make([*np.diff(edges).tolist(), positive])):
+            raise Mismatch(f"the {name} timing is {measured}, not {wanted}")
 
 
 def _compare(

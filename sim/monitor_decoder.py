@@ -25,6 +25,9 @@ class Signals(NamedTuple):
     vsync: Flags
     rgb: NDArray[np.uint8]
 
+    def between(self, start: int, end: int | None = None) -> "Signals":
+        return self._make(column[start:end] for column in self)
+
 
 def _character_tables() -> tuple[NDArray[np.int8], NDArray[np.uint8], NDArray[np.int8]]:
     """For each character: its control code or -1, the byte it stands for, and ones less zeros."""
@@ -133,17 +136,17 @@ class Screen:
             self._in_frame and (signals.vsync == self._idle_vsync).all()
         ):
             return []
-        held = Signals(*map(np.concatenate, zip(*self._pieces, strict=True)))
+        held = Signals._make(map(np.concatenate, zip(*self._pieces, strict=True)))
         in_sync = held.vsync != self._idle_vsync
         # A sync that the signals begin with starts a frame too: there may be no front porch.
         edges = np.flatnonzero(np.diff(in_sync.astype(np.int8), prepend=0) > 0).tolist()
         frames = [
-            _measure(Signals(*(column[start:end] for column in held)), self._clock + start)
+            _measure(held.between(start, end), self._clock + start)
             for start, end in itertools.pairwise(edges)
             if self._in_frame or held.de[start:end].any()  # pins can twitch at power-up
         ]
         kept = edges[-1] if edges else 0
-        self._pieces = [Signals(*(column[kept:] for column in held))]
+        self._pieces = [held.between(kept)]
         self._clock, self._in_frame = self._clock + kept, bool(edges)
         return frames
 
@@ -156,7 +159,7 @@ def _measure(frame: Signals, start: int) -> VideoFrame:
     if len(rises) < 2 or rises[0] != 0 or len(hsync) % rises[1]:
         raise Mismatch("vertical sync does not begin with horizontal sync", clock=start)
     de, hsync, vsync = (signal.reshape(-1, rises[1]) for signal in (frame.de, hsync, vsync))
-    columns, rows = de.any(axis=0), de.any(axis=1)
+    columns, rows = de.max(axis=0), de.max(axis=1)
     regular = (hsync == hsync[0]).all() and (vsync == vsync[:, :1]).all()
     if not regular or (de != rows[:, None] & columns).any():
         raise Mismatch("sync or data enable differs from one row to the next", clock=start)

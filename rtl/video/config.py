@@ -132,4 +132,4 @@ class DisplayConfig:
         """A new display that shows the list ``entries`` from power-up, or else black."""
         from fineline.rtl.video.display import Display
 
-        return Display(self, entries)
+        return Display(self, entries)  # pyright: ignore[reportArgumentType]

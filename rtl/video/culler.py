@@ -52,7 +52,8 @@ class Culler(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m, depth = Module(), self.config.queue_depth
-        m.submodules.queue = queue = fifo.SyncFIFOBuffered(width=len(self.entry), depth=depth)
+        queue: Any = fifo.SyncFIFOBuffered(width=len(self.entry), depth=depth)
+        m.submodules.queue = queue
 
         started, reading, room = Signal(), Signal(), Signal()
         read = reading & room & ~self.busy

@@ -30,7 +30,8 @@ class _Checksum(wiring.Component):
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
-        m.submodules.crc = crc = CRC32_ETHERNET(data_width=1).create()
+        crc: Any = CRC32_ETHERNET(data_width=1).create()
+        m.submodules.crc = crc
         bits, remaining = Signal(8, reset_less=True), Signal(range(9))
         with m.If(crc.valid):
             m.d.sync += [bits.eq(bits[1:]), remaining.eq(remaining - 1)]

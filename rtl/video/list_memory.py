@@ -12,7 +12,7 @@ from fineline.rtl.video.config import DisplayConfig
 #: Depths at which an 18 kbit block RAM is used to the last bit, and the fewest need a multiplexer.
 _BLOCK_DEPTHS = (2048, 1024, 512)
 #: The two ports are never in the same buffer, so Yosys need not add logic for when they meet.
-_NO_COLLISIONS = {"no_rw_check": 1}
+_NO_COLLISIONS: dict[str, Any] = {"no_rw_check": 1}
 
 
 def _block_depth(config: DisplayConfig) -> int:

@@ -17,7 +17,7 @@ from fineline.rtl.video.protocol import (
     Command,
     Result,
 )
-from fineline.rtl.video.uart import UartReceiver, UartTransmitter
+from fineline.rtl.video.uart import RX, TX, UartReceiver, UartTransmitter
 
 
 class SerialLoader(wiring.Component):
@@ -41,8 +41,8 @@ class SerialLoader(wiring.Component):
         self._description = description.encode("ascii")
         super().__init__(
             {
-                "rx": In(1, init=1),
-                "tx": Out(1, init=1),
+                "rx": RX,
+                "tx": TX,
                 "load": Out(format.load_port),
                 "overloads": In(REPLY["overloads"].width),
             }

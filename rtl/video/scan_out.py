@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import DomainRenamer, Module, Mux, Signal
-from amaranth.lib import cdc, fifo, memory, stream, wiring
+from amaranth.lib import cdc, fifo, memory, stream, wiring  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib.wiring import In, Out
 
 from fineline.rtl.parts.pipeline import Pipeline
@@ -41,7 +41,8 @@ class ScanOut(wiring.Component):
             w_domain="sync",
             r_domain="pixel",
         )
-        wiring.connect(m, wiring.flipped(self.i), crossing.w_stream)
+        m.d.comb += [crossing.w_data.eq(self.i.payload), crossing.w_en.eq(self.i.valid)]
+        m.d.comb += self.i.ready.eq(crossing.w_rdy)
         m.d.pixel += crossing.r_en.eq(beam.o.de | beam.resting)
 
         encoder = Module()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Array, Cat, Module, Mux, Signal
+from amaranth import Array, Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -112,7 +112,8 @@ class StripRing(wiring.Component):
             m.d.comb += tile.o.ready.eq(self.o.ready)
 
         # Only the tile that is being read has anything to offer.
-        beat = Array(tile.o.payload for tile in tiles)[reading]
+        offers = Array(tile.o.payload.as_value() for tile in tiles)
+        beat: Any = config.tile.readout(Value.cast(offers[reading]))
         negative = self.header.negative.replicate(len(self.o.payload))
         m.d.comb += self.o.valid.eq(Cat(tile.o.valid for tile in tiles).any())
         m.d.comb += self.o.payload.eq(beat.pixels.as_value() ^ negative)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from amaranth import Cat, Const, DomainRenamer, Module, Mux, Signal, Value, signed
-from amaranth.lib import cdc, data, wiring
+from amaranth.lib import cdc, data, wiring  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib.wiring import In, Out
 
 from fineline.rtl.parts.pipeline import Pipeline, fit
@@ -12,6 +12,8 @@ from fineline.rtl.video.timing import VIDEO
 SYMBOL_BITS = 10
 #: Serial clocks to a pixel clock: an output cell sends two bits in each.
 SERIAL_RATIO = SYMBOL_BITS // 2
+#: Serial clocks that a signal may take from ``pixel`` to ``serial``.
+CROSSING_CLOCKS = 2
 
 #: The symbols of channels 0 (blue and sync), 1 (green) and 2 (red). Bit 0 is sent first.
 SYMBOLS = data.ArrayLayout(SYMBOL_BITS, 3)
@@ -19,7 +21,6 @@ SYMBOLS = data.ArrayLayout(SYMBOL_BITS, 3)
 BIT_PAIRS = data.ArrayLayout(2, 4)
 
 _CONTROL_SYMBOLS = (0b1101010100, 0b0010101011, 0b0101010100, 0b1010101011)
-_CLOCK_SYMBOL = 0b0000011111
 
 
 class DviEncoder(wiring.Component):
@@ -98,16 +99,24 @@ class Serializer(wiring.Component):
         m.d.serial += ring.eq(Cat(running & (ring[-1] | ~was_running), ring))
         load = ring[-1]
 
-        for lane, symbol in enumerate([*self.i, Const(_CLOCK_SYMBOL, SYMBOL_BITS)]):
-            held = Signal(SYMBOL_BITS, name=f"held{lane}", reset_less=True)
-            m.d.pixel += held.eq(symbol)
+        def register(name: str, value: Any, domain: str = "serial") -> Signal:
+            held = Signal(len(value), name=name, reset_less=True)
+            m.d[domain] += held.eq(value)
+            return held
+
+        for lane in range(len(self.o)):
             # A whole turn later is the same moment, and each lane's load can sit by its own pins.
             relay = Signal(SERIAL_RATIO, name=f"relay{lane}", reset_less=True)
             m.d.serial += relay.eq(Cat(load, relay))
             load = relay[-1]
-            shifter = Signal(SYMBOL_BITS, name=f"shifter{lane}", reset_less=True)
-            m.d.serial += shifter.eq(Mux(load, held, shifter[2:]))
-            launch = Signal(2, name=f"launch{lane}", reset_less=True)
-            m.d.serial += launch.eq(shifter)
-            m.d.comb += self.o[lane].eq(launch)
+            if lane < len(self.i):
+                # It rotates: shifting zeros in would be mapped to a flip-flop's slow reset pin.
+                symbol = register(f"symbol{lane}", self.i[lane], "pixel")
+                shifter = Signal(SYMBOL_BITS, name=f"shifter{lane}", reset_less=True)
+                m.d.serial += shifter.eq(Mux(load, symbol, shifter.rotate_right(2)))
+                pair = shifter[:2]
+            else:
+                pair = Cat(relay[:3].any(), relay[:2].any())  # five bits high, five low
+            on_its_way = register(f"pair{lane}", pair)
+            m.d.comb += self.o[lane].eq(register(f"launch{lane}", on_its_way))
         return m

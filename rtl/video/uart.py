@@ -3,10 +3,14 @@
 from typing import Any
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib import cdc, stream, wiring
+from amaranth.lib import cdc, stream, wiring  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib.wiring import In, Out
 
 from fineline.rtl.parts.checks import check_number
+
+#: The pins, which are high at rest.
+RX = In(1, init=1)  # pyright: ignore[reportCallIssue]
+TX = RX.flip()
 
 _FRAME_BITS = 10
 #: Phase bits beyond those that count a bit's clocks. They hold the rate within 0.4 %.
@@ -32,7 +36,7 @@ class UartReceiver(wiring.Component):
 
     def __init__(self, clocks_per_bit: float) -> None:
         self._clocks_per_bit = clocks_per_bit
-        super().__init__({"rx": In(1, init=1), "o": Out(stream.Signature(8, always_ready=True))})
+        super().__init__({"rx": RX, "o": Out(stream.Signature(8, always_ready=True))})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()
@@ -62,7 +66,7 @@ class UartTransmitter(wiring.Component):
 
     def __init__(self, clocks_per_bit: float) -> None:
         self._clocks_per_bit = clocks_per_bit
-        super().__init__({"i": In(stream.Signature(8)), "tx": Out(1, init=1)})
+        super().__init__({"i": In(stream.Signature(8)), "tx": TX})
 
     def elaborate(self, platform: Any) -> Module:
         m = Module()

@@ -36,7 +36,7 @@ def test_a_board_agrees_with_its_platform(name):
     ("name", "mode", "cause"),
     [
         ("ulx3s", None, "there is no board 'ulx3s': use ulx3s-85f, "),
-        ("ulx3s-85f", "83.5 1280 1352 1480 1680 800 803 809 831", "at most 80"),
+        ("ulx3s-85f", "83.5 1280 1352 1480 1680 800 803 809 831", "the nearest is 80.000 MHz"),
         ("icebreaker", "25.31 640 656 752 800 480 490 492 525", "the nearest is 25.125 MHz"),
     ],
 )
