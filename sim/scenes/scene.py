@@ -12,6 +12,8 @@ from fineline.sim.scenes.arrays import Floats, Ints, run_starts
 from fineline.sim.scenes.colors import Color, linear_color
 from fineline.sim.scenes.limits import MAX_STROKE_WIDTH, check_segment_count, checked_size
 
+#: In pixels. A loop that was computed, or saved with few digits, ends only nearly at its start.
+_SAME_POINT = 0.002
 _PER_SEGMENT = ("segments", "width", "color", "end_color", "opacity", "caps", "path", "clip")
 
 
@@ -129,9 +131,9 @@ def connect(vertices: Scene) -> Scene:
     start = np.flatnonzero(~last | first)
     end = start + ~last[start]
     scene = vertices.take(start, segments=np.hstack([points[start], points[end]]))
-    moves = (points[start] != points[end]).any(axis=1)
-    moved = np.logical_or.reduceat(moves, np.flatnonzero(first[start]))
-    closed = (points[first] == points[last]).all(axis=1) & moved
+    homes = points[first][np.cumsum(first) - 1]
+    away = abs(points / 2 - homes / 2).max(axis=1) > _SAME_POINT / 2  # halved: no overflow
+    closed = np.logical_or.reduceat(away, np.flatnonzero(first)) & ~away[last]
     is_open = ~closed[np.cumsum(first[start]) - 1]
     ends = np.column_stack([first[start], last[end]]) & is_open[:, None]
     return replace(scene, caps=np.where(ends, scene.caps, Cap.ROUND).astype(np.int8))

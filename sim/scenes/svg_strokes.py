@@ -33,6 +33,7 @@ _WIDE = 2
 _NOTICEABLE = 0.25
 #: In pixels. The filter averages a finer dash pattern away, so it is drawn as a lighter line.
 _FINEST_PERIOD = 1.5
+_HEAD_ON = np.radians(10)
 _FRINGE = 6
 _LARGEST = 1e150
 
@@ -107,7 +108,7 @@ class Stroker:
     def _pieces(self) -> tuple[Floats, Any, Ints]:
         """Every stroke's own copy of its outline, in pixels."""
         # A transform that flattens the plane draws nothing.
-        curves, flags, stroke = self._strokes.placed_pieces(self._area != 0)
+        curves, flags, stroke = self._strokes.placed_pieces(~(self._area < 1 / _LARGEST))
         if not (abs(curves).max(initial=0) <= _LARGEST and np.isfinite(self._area).all()):
             raise ValueError(f"a coordinate is beyond the limit of {_LARGEST:g} pixels")
 
@@ -135,6 +136,16 @@ class Stroker:
         error = half * np.where(is_miter, miter - 1, 1 - 1 / miter)
         wrong = np.isfinite(limit) & ~square & (2 * half > _WIDE) & (error > _NOTICEABLE)
         self._notes.add("join", int(wrong.sum()))
+
+        # Butt ends that meet head-on would each cover half of the seam, and leave a notch.
+        last = np.flatnonzero(caps[:, 1] == Cap.BUTT)
+        for first in (run_bounds(opens)[0][last], (last + 1) % max(len(caps), 1)):
+            meet = (caps[first, 0] == Cap.BUTT) & (caps[last, 1] == Cap.BUTT)
+            meet &= (stroke[first] == stroke[last]) & (first != last)
+            meet &= norms(curves[first, 0] - curves[last, 3]) < FLATNESS / 4
+            meet &= (arriving[last] * leaving[first]).sum(axis=1) > np.cos(_HEAD_ON)
+            caps[first[meet], 0] = caps[last[meet], 1] = Cap.ROUND
+            curves[first[meet], 0] = curves[last[meet], 3]
         return caps
 
     def _user_lengths(self, along: Floats, stroke: Ints) -> Floats:

@@ -42,6 +42,13 @@ def test_a_path_begins_with_its_first_visible_segment():
     assert lines["path"].tolist() == [PathRole.FIRST, PathRole.NEXT, PathRole.ALONE]
 
 
+def test_a_computed_loop_is_closed():
+    angles = np.linspace(0, 2 * np.pi, 9)
+    loop = 25 * np.column_stack([np.cos(angles), np.sin(angles)])
+    assert (Scene.from_polylines([loop], SIZE).caps == Cap.ROUND).all()
+    assert (Scene.from_polylines([loop[:-1]], SIZE).caps == Cap.BUTT).sum() == 2
+
+
 def test_points_are_squares_or_dots():
     for cap, keywords in ((Cap.SQUARE, {}), (Cap.ROUND, {"cap": "round"})):
         lines = scene_lines(Scene.from_points([(3, 4)], SIZE, **keywords), RGB)

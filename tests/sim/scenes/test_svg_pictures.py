@@ -34,6 +34,8 @@ DRAWINGS = {
     "miters": BOX.format('stroke-width="14" transform="rotate(20 50 50)" opacity=".5"'),
     "a miter near an end": '<path d="M10 30H60V33M14 70H10V90H80" stroke-width="16"/>',
     "a miter after a speck": '<path d="M20 20H80V80H20V20.01z" stroke-width="12"/>',
+    "ends that meet": '<path d="M20 40A30 30 0 1 1 80 40A30 30 0 1 1 20 40M9 90H40.5M40.5 90H90" '
+    'stroke-width="5" transform="translate(0 .5)"/>',
     "points": '<path d="M20 20zM60 20h0" stroke-width="20" stroke-linecap="square"/>'
     '<path d="M20 60zM90 90" stroke-width="20" stroke-linecap="round"/><path d="M60 60z"/>',
     "a wide curve with butt ends": '<path d="M20 70A30 30 0 0 1 80 60" stroke-width="24"/>',
