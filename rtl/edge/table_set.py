@@ -66,8 +66,12 @@ class TableSet:
         reach = _visible_reach(filter, precision.format.full_coverage)
         distance = (2 * _middles(precision) - 1) * reach
         distance[-1] = np.inf
+        side = _entries(precision, filter.half_plane(distance))
+        if precision.index_bits >= precision.intensity_bits:
+            # A pixel right on an edge reads either middle entry, as `scale` happens to round.
+            side[len(side) // 2 - 1] = side[len(side) // 2]
         return cls(
-            side=_entries(precision, filter.half_plane(distance)),
+            side=side,
             end=_entries(precision, filter.half_plane(distance * _end_sharpness(filter))),
             filter_scale=_fixed([1 / (2 * reach)], FILTER_SCALE_BITS),
             reach=_fixed([reach], REACH_BITS),

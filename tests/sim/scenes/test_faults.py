@@ -213,8 +213,7 @@ def test_lines_are_not_ropy():
     light = srgb_to_linear(image[:15, 2:-2] / 255).sum(axis=0)
     assert abs(light / light.mean() - 1).max() < 0.02
     assert image[32, 100] == 188
-    # On the stroke's very edge, half lies between two steps of the 8-bit coverage.
-    assert image[24, 100] in (187, 188)
+    assert image[16, 100] == image[24, 100] == 188  # on the stroke's very edges
 
 
 def dashes_6_4(load, starts, ends):
