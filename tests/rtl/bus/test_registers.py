@@ -224,7 +224,9 @@ def test_the_interrupt_is_high_only_while_enabled_and_idle(bus):
         assert not ctx.get(dut.irq)
         await manager.write("IRQ_ENABLE", 1)
         assert ctx.get(dut.irq)
-        await manager.write("DRAW", 1)
+        assert not await manager.write("DRAW", 1, patience=1)
+        assert not ctx.get(dut.irq)  # already, as the write is answered
+        assert await manager.answered(patience=1)
         for _ in range(10):
             assert not ctx.get(dut.irq)
             await ctx.tick()
@@ -265,3 +267,21 @@ def test_latency_counts_from_the_write_and_an_abandoned_write_has_no_effect():
 def test_bad_parameters_are_refused(changes, cause):
     with pytest.raises(ValueError, match=cause):
         RegistersConfig(**{"engine": Probe()} | changes)
+
+
+def test_axi_responses_wait_until_they_are_taken():
+    async def bench(manager, dut, seen):
+        ctx, bus = manager.ctx, dut.bus
+        manager.set(arvalid=1, araddr=OFFSETS["WIDTH"], awvalid=1, wvalid=1, wstrb=0b1111)
+        for value, register in enumerate(("X0", "Y0"), 1):
+            manager.set(awaddr=OFFSETS[register], wdata=value)
+            await ctx.tick().until(bus.awready & bus.wready)
+            manager.set(araddr=OFFSETS["VERSION"])
+        manager.set(awvalid=0, wvalid=0)
+        await ctx.tick().repeat(8)
+        assert (ctx.get(bus.rvalid), ctx.get(bus.rdata)) == (1, 16)
+        manager.set(arvalid=0, rready=1, bready=1)
+        assert [await manager.answered(patience=4) for _ in range(3)] == [True, True, False]
+        assert [await manager.read("X0"), await manager.read("Y0")] == [1, 2]
+
+    simulate("axi-lite", bench)
