@@ -4,7 +4,6 @@ import contextlib
 import ctypes
 import os
 import platform
-import re
 import shlex
 import shutil
 import subprocess
@@ -18,13 +17,6 @@ from fineline.sim.backends.lean import make_lean
 _FLAGS = ["-DNDEBUG", "-w", "-shared", "-fPIC", "-fvisibility=hidden", "-fno-strict-aliasing"]
 _LEAN_FLAGS = ["-std=c++20", "-O1"]
 _STOCK_FLAGS = ["-std=c++14", "-O1"]
-
-# CXXRTL's memories start at zero, and spelling that out for a tile takes longer than all the rest.
-_ZERO_MEMORY = re.compile(
-    r"^ *cell \$meminit_v2 .*\n(?: *parameter .*\n| *connect \\(?:ADDR|EN) .*\n"
-    r"| *connect \\DATA \d+'0+\n)* *end\n",
-    re.MULTILINE,
-)
 
 
 class CompilerError(OSError):
@@ -48,7 +40,7 @@ def build_library(
 ) -> ctypes.CDLL:
     """Compile ``driver``, as C++ that follows the design's own, or take it from the cache.
 
-    Convert the design with ``emit_src=False``, or moving a line of its source rebuilds it.
+    Take ``rtlil`` from ``cached_rtlil``, or moving a line of its source rebuilds it.
     The driver exports ``extern "C" __attribute__((visibility("default")))`` functions.
     ``debug`` keeps the names that a waveform needs. ``lean`` says that the driver also works with
     lean_runtime.h, which builds and runs several times faster.
@@ -70,7 +62,7 @@ def build_library(
         return folder / "built.so"
 
     def build(folder: Path) -> Path:
-        (folder / "design.il").write_text(_ZERO_MEMORY.sub("", rtlil), "utf-8")
+        (folder / "design.il").write_text(rtlil, "utf-8")
         _run_yosys(script, folder)
         design = (folder / "design.cc").read_text("utf-8")
         if runtime:

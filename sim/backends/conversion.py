@@ -1,12 +1,16 @@
 """RTLIL of an elaborated design. Converting a renderer takes seconds; recognising it does not."""
 
+import copy
 import enum
 import io
 import pickle
+import re
+from types import SimpleNamespace
 from typing import Any
 
 import amaranth
 from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
+from amaranth.hdl import MemoryInstance  # pyright: ignore[reportAttributeAccessIssue]
 
 from fineline.sim.backends.cache import cached_text, digest
 
@@ -15,16 +19,31 @@ _WITHOUT_EFFECT = frozenset(
     {"src_loc", "duid", "origins", "generated", "_decoder", "_elems"}
     | {"_MustUse__context", "_MustUse__used"}
 )
+_EMPTY_CONTENTS = re.compile(
+    r"^ *cell \$meminit_v2 .*\n(?: *parameter .*\n| *connect \\(?:ADDR|EN) .*\n"
+    r"| *connect \\DATA \{ *\}\n)* *end\n",
+    re.MULTILINE,
+)
 
 
 def cached_rtlil(fragment: amaranth.Fragment, ports: Any) -> str:
     """``fragment`` with these ports, free of source locations."""
 
     def convert() -> str:
-        return rtlil.convert_fragment(fragment, ports, emit_src=False)[0]
+        _forget_zero_contents(fragment)
+        return _EMPTY_CONTENTS.sub("", rtlil.convert_fragment(fragment, ports, emit_src=False)[0])
 
     key = _fingerprint((fragment, ports))
     return cached_text(key, convert) if key else convert()
+
+
+def _forget_zero_contents(fragment: Any) -> None:
+    """CXXRTL's memories start at zero, and spelling that out for a large tile takes minutes."""
+    if isinstance(fragment, MemoryInstance) and not any(fragment._data._init._raw):
+        fragment._data = copy.copy(fragment._data)
+        fragment._data._init = SimpleNamespace(_raw=())
+    for inner, *_ in fragment.subfragments:
+        _forget_zero_contents(inner)
 
 
 class _Describer(pickle.Pickler):

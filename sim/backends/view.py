@@ -56,6 +56,7 @@ def _variables(vcd: Path) -> dict[Scope, dict[str, tuple[str, str]]]:
     """For each scope and name, GTKWave's spelling of it and a format."""
     variables: dict[Scope, dict[str, tuple[str, str]]] = defaultdict(dict)
     scope: Scope = ()
+    codes: dict[Scope, dict[str, str]] = defaultdict(dict)
     with vcd.open(encoding="utf-8") as file:
         for line in file:
             match line.split():
@@ -63,13 +64,20 @@ def _variables(vcd: Path) -> dict[Scope, dict[str, tuple[str, str]]]:
                     scope += (name,)
                 case ["$upscope", *_]:
                     scope = scope[:-1]
-                case ["$var", _, width, _, name, *rest]:
+                case ["$var", _, width, code, name, *rest]:
                     bits = "".join(rest[:-1]) or (f"[{int(width) - 1}:0]" if width != "1" else "")
                     if not re.match(r"\\[^.]*\[\d+\]", name) or "__" in name:  # not a memory's row
                         number_format = "bin" if width == "1" else "dec"
                         variables[scope][name.lstrip("\\")] = (name + bits, number_format)
+                        codes[scope][name.lstrip("\\")] = code
                 case ["$enddefinitions", *_]:
                     break
+    # A part's ports appear around it too, under numbered names. Once is enough.
+    for scope, named in codes.items():
+        below = {code for inner in codes if inner[:-1] == scope for code in codes[inner].values()}
+        for name, code in named.items():
+            if "$" in name and code in below:
+                del variables[scope][name]
     return variables
 
 

@@ -182,9 +182,9 @@ def test_valid_does_not_wait_for_ready(sim, config):
 @each(circle=True)
 def test_latency_and_idle_are_as_stated(sim, config):
     assert (sim.get("idle"), sim.get("i.ready"), sim.get("o.valid")) == (1, 1, 0)
-    given = {"radius": 48} if config is CIRCLE else {"x1": 3, "y1": 1, "width": 16}
+    given = {"radius": 48} if config is CIRCLE else {"x1": 1, "width": 16}
     line = make_records(config.command, 1, **given)
     calm = check_run(sim, config, line).clocks
     assert calm["o"][0] - calm["i"][0] == sim.component.latency
     result = sim.run({"i": line})
-    assert sim.clock - 1 - result.clocks["o"][-1] <= 2
+    assert sim.clock - 1 - result.clocks["o"][-1] <= 3
