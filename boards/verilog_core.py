@@ -10,8 +10,12 @@ from fineline.rtl.bus.registers import RegistersConfig
 from fineline.rtl.catalog import ENGINES
 from fineline.rtl.classic.circle import CircleConfig
 from fineline.rtl.engine import EngineConfig
+from fineline.rtl.tile.renderer_config import RendererConfig
 
 EXPORTED_ENGINES = ENGINES | {"circle": CircleConfig}
+
+#: Over all lanes. The Verilog has a line for every word of RAM.
+MAX_TILE_PIXELS = 1 << 20
 
 _MAX_NAME_LENGTH = 64
 
@@ -28,6 +32,12 @@ class ExportedCore:
                 f"the name {self.name!r} must be up to {_MAX_NAME_LENGTH} letters, digits and "
                 "underscores, and begin with a letter"
             )
+        if isinstance(config, RendererConfig):
+            pixels = config.lanes * config.tile.width * config.tile.height
+            if pixels > MAX_TILE_PIXELS:
+                raise ValueError(
+                    f"the tiles hold {pixels} pixels, and at most {MAX_TILE_PIXELS} can be exported"
+                )
         self.config = config
         self.engine: EngineConfig = getattr(config, "engine", config)
         self.component: Any = config.build()
@@ -35,6 +45,8 @@ class ExportedCore:
         self.fragment = Fragment.get(self.ports, None)
         self.domain: Any = ClockDomain("sync")
         self.fragment.add_domains(self.domain)
+        if self.name in ("clk", "rst", *self.ports.signature.members):
+            raise ValueError(f"the name {self.name!r} is that of one of the core's ports")
 
     def payload_name(self, stream: AxiStream) -> str:
         """What one beat of ``stream`` is called."""

@@ -27,7 +27,7 @@ _ENGINE_PARAMETERS = (
 #: Options that mean something only beside another.
 _NEEDS = {
     **dict.fromkeys(("tile", "blend", "lanes", "read_pixels"), ("renderer",)),
-    **dict.fromkeys(("incoming", "clip", "linear", "opaque"), ("renderer",)),
+    **dict.fromkeys(("incoming", "clip", "linear", "opaque", "distributed_ram"), ("renderer",)),
     "queue_depth": ("bus", "lanes"),
     "gradient": ("color",),
     "color_bits": ("color", "renderer"),
@@ -72,6 +72,7 @@ def _number(name: str, help: str) -> Any:
 @_flag("--clip", "renderer: add a clip rectangle to a job.")
 @_flag("--linear", "renderer: leave out the sRGB encoder.")
 @_flag("--opaque", "renderer: ignore opacity, which saves multipliers.")
+@_flag("--distributed-ram", "renderer: keep a small tile out of block RAM, which is faster.")
 def command(
     output: str,
     header: str | None,
@@ -122,6 +123,7 @@ def _config(engine_options: dict[str, Any], given: dict[str, Any]) -> Any:
         return engine
     tile = among("incoming", "read_pixels")
     tile["opacity"] = "opaque" not in given
+    tile["block_ram"] = "distributed_ram" not in given
     if "tile" in given:
         tile["width"], tile["height"] = given["tile"]
     if "blend" in given:

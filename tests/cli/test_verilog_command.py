@@ -63,10 +63,20 @@ def test_the_name_prefixes_every_module_and_reaches_the_other_files():
 
 def test_the_renderers_options_reach_it():
     options = ["--renderer", "--tile", "8x4", "--blend", "add", "--blend", "max", "--linear"]
-    assert main([*SMALL, *options, "--color", "mono", "--incoming", "-o", "a.v"]) == 0
+    assert (
+        main([*SMALL, *options, "--color", "mono", "--incoming", "--distributed-ram", "-o", "a.v"])
+        == 0
+    )
     verilog = Path("a.v").read_text()
     assert {"s_axis_jobs_tdata", "s_axis_incoming_tvalid", "m_axis_tlast"} <= ports(verilog)
-    for setting in "width = 8", "height = 4", "srgb = False", "Blend.ADD", "Blend.MAX":
+    for setting in (
+        "width = 8",
+        "height = 4",
+        "srgb = False",
+        "block_ram = False",
+        "Blend.ADD",
+        "Blend.MAX",
+    ):
         assert setting in verilog
 
 
@@ -76,6 +86,8 @@ def test_the_renderers_options_reach_it():
         (["--name", "9lives"], "begin with a letter"),
         (["--name", "a b"], "letters, digits"),
         (["--name", "module"], "reserved word"),
+        (["--name", "idle"], "one of the core's ports"),
+        (["--renderer", "--tile", "2048x1024"], "at most 1048576"),
         (["--round-caps"], "--round-caps does not apply to --engine bresenham"),
         (["--tile", "8x8"], "--tile needs --renderer"),
         (["--gradient"], "--gradient needs --color"),
