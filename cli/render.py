@@ -20,6 +20,7 @@ from fineline.rtl.tile.renderer_config import MAX_LANES
 from fineline.sim.mismatch import Mismatch
 from fineline.sim.pictures import read_picture, write_png
 from fineline.sim.rendering import BACKENDS, BLENDS, DEFAULT_TILE, Rendering, render
+from fineline.sim.scenes.lines import ignores_width
 from fineline.sim.scenes.scene import Scene
 
 _FILE = click.Path(path_type=Path)
@@ -66,6 +67,7 @@ def command(
             scene = read_scene(drawing, scene_options)
             report |= {"lines": len(scene), "width": scene.size[0], "height": scene.size[1]}
             engine = _engine_for(scene, engine_options)
+            _note_lost_widths(scene, engine)
             with _progress_bar() as bar:
                 drawn = render(
                     scene,
@@ -79,7 +81,7 @@ def command(
     except Mismatch as mismatch:
         click.echo(f"fineline: the RTL and the model differ: {mismatch}", err=True)
         if as_json:
-            failure = {"cycles": mismatch.clock, "engine_cycles": None, "matches_model": False}
+            failure = {"cycles": None, "engine_cycles": None, "matches_model": False}
             click.echo(json.dumps(report | {"backend": options["backend"]} | failure))
         return CHECK_FAILED
 
@@ -118,6 +120,16 @@ def _engine_for(scene: Scene, options: dict[str, Any]) -> EngineConfig:
     unit = 1 << WIDTH_FRACTION_BITS
     steps = np.rint(scene.width * unit).clip(1, MAX_WIDTH * unit).astype(int)
     return engine_config(options, table_width=int(np.bincount(steps).argmax()) / unit)
+
+
+def _note_lost_widths(scene: Scene, engine: EngineConfig) -> None:
+    others = scene.width[(abs(scene.width - 1) > 0.5) & (scene.width > 0)]
+    if ignores_width(engine) and len(others):
+        click.echo(
+            f"fineline: drawn 1 px wide: {len(others)} segments of {others.min():.3g} to "
+            f"{others.max():.3g} px; only --engine edge has widths",
+            err=True,
+        )
 
 
 def _progress_bar() -> Any:

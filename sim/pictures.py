@@ -73,7 +73,7 @@ def _as_array(image: Image.Image) -> Picture:
     for rows in _bands(picture):
         band = image.crop((0, rows.start, image.width, min(rows.stop, image.height)))
         if image.mode.startswith("I"):  # 16-bit grey, which Pillow would clip at 255
-            band = Image.fromarray(np.rint(np.clip(band, 0, 0xFFFF) / 257).astype(np.uint8))
+            band = Image.fromarray(np.rint(np.asarray(band).clip(0, 0xFFFF) / 257).astype(np.uint8))
         picture[rows] = np.asarray(band.convert(mode))
     return picture
 

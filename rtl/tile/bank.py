@@ -20,6 +20,12 @@ _DISTRIBUTED_DEPTH = 64
 _MOST_BLOCKS = 4
 
 
+def split(value: Any, count: int) -> list[Value]:
+    """The equal parts of ``value``: one for each bank, or each channel."""
+    value = Value.cast(value)
+    return [value.word_select(n, len(value) // count) for n in range(count)]
+
+
 class Store(NamedTuple):
     """A memory with a word for each of the bank's pixels."""
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from amaranth import Cat, Mux, Signal, Value, signed
 
 from fineline.rtl.parts.pipeline import Pipeline, fit
-from fineline.rtl.tile.bank import READ_LATENCY, Bank, Store
+from fineline.rtl.tile.bank import READ_LATENCY, Bank, Store, split
 from fineline.rtl.tile.config import TileConfig
 
 
@@ -21,7 +21,7 @@ class Mode(NamedTuple):
 
 def weigh(p: Pipeline, config: TileConfig) -> None:
     """Make ``alpha``, coverage x opacity, for each bank. Takes 3 clocks if there is opacity."""
-    coverages = [_widened(one, config.alpha_bits) for one in _split(p.coverage, config.banks)]
+    coverages = [_widened(one, config.alpha_bits) for one in split(p.coverage, config.banks)]
     p.let(alpha=coverages)
     if config.scales_by_opacity:
         bits = config.opacity_bits
@@ -37,11 +37,11 @@ def accumulate(p: Pipeline, config: TileConfig, mode: Mode) -> None:
     """
     with p.branch():
         if config.format.channels or config.format.color_bits != config.format.coverage_bits:
-            colors = _split(p.color, config.channels)
+            colors = split(p.color, config.channels)
             p.multiply(lit=(colors * config.banks, [a for a in p.alpha for _ in colors]))
             p.stage(light=[_sum(0, product, config, mode.rounds)[:-1] for product in p.lit])
         else:
-            p.let(light=_split(p.coverage, config.banks))
+            p.let(light=split(p.coverage, config.banks))
         ready = p.latency
     while p.latency < ready - READ_LATENCY:
         p.stage()
@@ -57,7 +57,7 @@ def accumulate(p: Pipeline, config: TileConfig, mode: Mode) -> None:
         lights = p.light[n * config.channels :][: config.channels]
         results = [
             _limited(Mux(mode.add, before, 0) + light, before, light, mode)
-            for before, light in zip(_split(pixel, config.channels), lights, strict=True)
+            for before, light in zip(split(pixel, config.channels), lights, strict=True)
         ]
         p.m.d.sync += [written[n].eq(Cat(results)), under[n].eq(pixel)]
     p.stage()
@@ -76,11 +76,11 @@ def composite(p: Pipeline, config: TileConfig, mode: Mode) -> None:
     p.stage()
     written, under = _registers("written", config), _registers("under", config)
     old = _read(p, config, banks, (written, 3), (under, 2))
-    colors = _split(p.color, channels)
+    colors = split(p.color, channels)
     with p.branch():
         p.stage()
         p.stage()
-        earlier = _split(p.color, channels)
+        earlier = split(p.color, channels)
     p.stage(
         late=Cat(bank.written_last(2) for bank in banks) & ~p.again,
         # What to add to the pixel: -c, or c itself in the modes that only scale the colour.
@@ -94,7 +94,7 @@ def composite(p: Pipeline, config: TileConfig, mode: Mode) -> None:
     product = signed(bits + 1 + config.alpha_bits)
     products = [Signal(product, name=f"product{n}", reset_less=True) for n in range(len(p.offset))]
     operands = []
-    for n, before in enumerate(one for pixel in old for one in _split(pixel, channels)):
+    for n, before in enumerate(one for pixel in old for one in split(pixel, channels)):
         # One fraction bit carries the product's rounding into the sum.
         fed_back = Mux(p.follows[n // channels], products[n][config.alpha_bits - 1 :], 0)
         start = fed_back | Mux(mode.over, before, 0).shift_left(1)
@@ -105,12 +105,12 @@ def composite(p: Pipeline, config: TileConfig, mode: Mode) -> None:
     for n in range(config.banks):
         pixel = Mux(p.late[n], written[n], p.found[n])
         m.d.sync += under[n].eq(pixel)
-        bases += _split(Mux(mode.over, p.color, Mux(mode.add, pixel, 0)), channels)
+        bases += split(Mux(mode.over, p.color, Mux(mode.add, pixel, 0)), channels)
     m.d.sync += [out.eq(p.operand[n] * p.factor[n // channels]) for n, out in enumerate(products)]
     with p.branch():
         p.stage(base=bases)
         results = []
-        for n, before in enumerate(one for pixel in under for one in _split(pixel, channels)):
+        for n, before in enumerate(one for pixel in under for one in split(pixel, channels)):
             total = _sum(p.base[n], products[n], config, mode.rounds)
             results.append(_limited(total, before, products[n][config.alpha_bits :][:bits], mode))
         m.d.sync += Cat(written).eq(Cat(results))
@@ -120,7 +120,7 @@ def composite(p: Pipeline, config: TileConfig, mode: Mode) -> None:
 def _banks(p: Pipeline, config: TileConfig, **timing: int) -> list[Bank]:
     return [
         Bank(p.m, f"bank{n}", config, address, p.draw[n], **timing)
-        for n, address in enumerate(_split(p.address, config.banks))
+        for n, address in enumerate(split(p.address, config.banks))
     ]
 
 
@@ -160,11 +160,6 @@ def _limited(total: Any, before: Any, light: Any, mode: Mode) -> Value:
 def _registers(name: str, config: TileConfig) -> list[Signal]:
     size = config.pixel.size
     return [Signal(size, name=f"{name}{n}", reset_less=True) for n in range(config.banks)]
-
-
-def _split(value: Any, count: int) -> list[Value]:
-    value = Value.cast(value)
-    return [value.word_select(n, len(value) // count) for n in range(count)]
 
 
 def _widened(fraction: Any, bits: int) -> Value:

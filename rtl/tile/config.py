@@ -2,7 +2,7 @@
 
 import enum
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from amaranth import signed
 from amaranth.lib import data
@@ -87,7 +87,7 @@ class TileConfig:
     def build(self) -> "Tile":
         from fineline.rtl.tile.tile import Tile
 
-        return Tile(self)
+        return Tile(cast(Any, self))  # pyright knows this file by two names
 
     @property
     def banks(self) -> int:

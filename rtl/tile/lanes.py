@@ -46,7 +46,7 @@ class Lanes(wiring.Component):
 
     def __init__(self, config: RendererConfig) -> None:
         self._config = config
-        self._engines = [config.engine.build() for _ in range(config.lanes)]
+        self._engines: list[Any] = [config.engine.build() for _ in range(config.lanes)]
         self._tiles = [Tile(replace(config.tile, clip=False)) for _ in range(config.lanes)]
         self.latency = self._engines[0].latency + self._tiles[0].latency
         self.latency += Dispatcher.latency if config.lanes > 1 else 0

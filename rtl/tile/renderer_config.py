@@ -1,7 +1,7 @@
 """The parameters of a renderer, and the payloads of its streams."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from amaranth.lib import data
 
@@ -55,7 +55,7 @@ class RendererConfig:
     def build(self) -> "Renderer":
         from fineline.rtl.tile.renderer import Renderer
 
-        return Renderer(self)
+        return Renderer(cast(Any, self))  # pyright knows this file by two names
 
     @property
     def place(self) -> data.StructLayout:

@@ -42,7 +42,7 @@ class Sweeper(wiring.Component):
             {
                 "sweep": In(stream.Signature(sweep)),
                 **dict.fromkeys(("busy", "go", "tags_exhausted"), In(1)),
-                "drawing": Out(1, init=1),
+                "drawing": Out(1, init=1),  # pyright: ignore[reportCallIssue]
                 **dict.fromkeys(("sweeping", "walking", "renewing"), Out(1)),
                 "command": Out(sweep),
                 "group": Out(data.StructLayout(group | {"last": 1})),

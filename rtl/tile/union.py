@@ -6,7 +6,7 @@ from amaranth import Cat, Mux, Signal, Value
 from amaranth.lib import data
 
 from fineline.rtl.parts.pipeline import Pipeline
-from fineline.rtl.tile.bank import READ_LATENCY, Bank, Store
+from fineline.rtl.tile.bank import READ_LATENCY, Bank, Store, split
 from fineline.rtl.tile.config import TileConfig
 
 #: Tags are renewed when this many are left, for the paths that are already in the pipeline.
@@ -25,9 +25,10 @@ def unite_paths(p: Pipeline, config: TileConfig, sweeping: Any, renewing: Any) -
     m = p.m
     mark = data.StructLayout({"coverage": config.format.coverage_bits, "tag": config.tag_bits})
     writes = p.draw & (p.in_path | sweeping).replicate(config.banks)
+    addresses = split(p.address, config.banks)
     banks = [
         Bank(m, f"marks{n}", config, address, writes[n], spacing=1, loop=1)
-        for n, address in enumerate(config.access["address"].shape(p.address))
+        for n, address in enumerate(addresses)
     ]
 
     tag = Signal(config.tag_bits)

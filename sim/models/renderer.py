@@ -69,7 +69,7 @@ class RendererModel:
 
     def _scissor(self, job: Job, origin: tuple[int, int], size: tuple[int, int]) -> Rectangle:
         limit = (1 << self._config.engine.format.pixel_bits - 1) - 1
-        low, high = np.minimum([origin, np.add(origin, size) - 1], limit)
+        low, high = np.minimum(origin, limit), np.minimum(np.add(origin, size) - 1, limit)
         if self._config.clip:
             low = np.maximum(low, [job.get("clip_x_min", 0), job.get("clip_y_min", 0)])
             high = np.minimum(high, [job.get("clip_x_max", 0), job.get("clip_y_max", 0)])
@@ -106,7 +106,7 @@ def path_numbers(lines: Records) -> NDArray[np.int64]:
     """Rises at every line that does not continue a path."""
     if "path" not in (lines.dtype.names or ()):
         return np.zeros(len(lines), np.int64)
-    return np.cumsum(lines["path"] < PathRole.NEXT)
+    return np.cumsum(lines["path"] < PathRole.NEXT, dtype=np.int64)
 
 
 def some_lines(

@@ -66,6 +66,13 @@ def test_the_papers_modes_get_a_table_for_the_drawings_width():
     assert pixels()[:9, 25, 0].sum() / 255 == pytest.approx(0.5, abs=0.06)
 
 
+def test_a_width_that_the_engine_ignores_is_named(capsys):
+    assert run("--backend", "model", "--engine", "wu", "--width", "5") == 0
+    assert "drawn 1 px wide: 3 segments" in capsys.readouterr().err
+    assert run("--backend", "model", "--engine", "wu") == 0
+    assert not capsys.readouterr().err
+
+
 @pytest.mark.slow
 def test_a_waveform_comes_with_its_view():
     assert (
