@@ -38,7 +38,8 @@ class Board(abc.ABC):
     #: The pins carry TMDS; otherwise parallel RGB with sync.
     tmds: ClassVar[bool]
     bitstream_suffix: ClassVar[str]
-    #: Overrides for the platform's Yosys script.
+    #: Overrides for the platform's Yosys script. They stop at its `check` step, after which it
+    #: only renames cells, and slowly.
     synthesis: ClassVar[dict[str, str]]
 
     def __post_init__(self) -> None:

@@ -63,10 +63,7 @@ def build_bitstream(
     if not seeds:
         raise ValueError("a build needs at least one seed")
     platform = board.platform()
-    options = dict(board.synthesis)
-    # The last steps of synthesis only rename cells, which is slow.
-    options["synth_opts"] = options.get("synth_opts", "") + " -run :check"
-    options["script_after_synth"] = "blackbox =A:whitebox"
+    options = board.synthesis | {"script_after_synth": "blackbox =A:whitebox"}
     plan = platform.prepare(board.top(platform, entries), _TOP, **options)
     plan.files[f"{_TOP}.il"] = without_indexed_names(plan.files[f"{_TOP}.il"])
     synthesize, route, pack = json.loads(plan.files[f"build_{_TOP}.json"])["commands"]

@@ -33,7 +33,7 @@ ECP5_25F_DISPLAY = replace(ECP5_12F_DISPLAY, capacity=5120)
 UP5K_DISPLAY = DisplayConfig(
     mode=Modeline.parse("640x480"),
     engine=WuConfig(
-        format=Format(coord_bits=11, subpixel_bits=3, coverage_bits=4, color_bits=4), line_clocks=16
+        format=Format(coord_bits=11, subpixel_bits=2, coverage_bits=4, color_bits=4), line_clocks=16
     ),
     draw_mhz=25.175,
     strip_rows=6,

@@ -114,7 +114,7 @@ class Ecp5Board(Board):
 
     tmds: ClassVar[bool] = True
     bitstream_suffix: ClassVar[str] = ".bit"
-    synthesis: ClassVar[dict[str, str]] = {}
+    synthesis: ClassVar[dict[str, str]] = {"synth_opts": "-run :check"}
 
     @property
     def _plls(self) -> tuple[Pll, Pll]:

@@ -14,6 +14,14 @@ _VCO_MHZ = (533, 1066)
 _COMPARISON_MHZ = (10, 133)
 #: The loop filter's setting rises by one at each of these comparison frequencies.
 _FILTER_STEPS_MHZ = (0, 17, 26, 44, 66, 101)
+_FLIP_FLOPS = (
+    "$_DFF_?_",
+    "$_DFFE_?P_",
+    "$_DFF_?P?_",
+    "$_DFFE_?P?P_",
+    "$_SDFF_?P?_",
+    "$_SDFFCE_?P?P_",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,10 +35,16 @@ class Ice40Board(Board):
     tmds: ClassVar[bool] = False
     bitstream_suffix: ClassVar[str] = ".bin"
     synthesis: ClassVar[dict[str, str]] = {
-        # Amaranth gives every memory initial contents, and the single-port RAM can have none.
-        "script_after_read": r"delete t:$meminit_v2 r:MEMID=\single_port %i",
-        # Eight cells share a clock enable, so each rare one would waste the rest of its group.
-        "synth_opts": "-dsp -dffe_min_ce_use 4",
+        "script_after_read": "; ".join(
+            [
+                # Amaranth gives every memory initial contents, and single-port RAM can have none.
+                r"delete t:$meminit_v2 r:MEMID=\single_port %i",
+                "synth_ice40 -dsp -top top -run :map_ffs",
+                # Eight cells share an enable and a reset, so a rare one would waste its group.
+                "dfflegalize -mince 8 -minsrst 8 " + " ".join(f"-cell {c} 0" for c in _FLIP_FLOPS),
+            ]
+        ),
+        "synth_opts": "-dsp -run map_ffs:check",
     }
 
     @cached_property

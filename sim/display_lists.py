@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from amaranth.lib import data
 
-from fineline.rtl.formats import MAX_WIDTH, OPACITY_BITS, WIDTH_FRACTION_BITS, Cap
+from fineline.rtl.formats import OPACITY_BITS, WIDTH_FRACTION_BITS, Cap
 from fineline.rtl.tile.config import Blend
 from fineline.rtl.video.config import DisplayConfig
 from fineline.sim.models.walk import runs
 from fineline.sim.records import Records, dtype_of, make_records, pack, unpack
 from fineline.sim.scenes.arrays import Ints
 from fineline.sim.scenes.colors import LUMINANCE
-from fineline.sim.scenes.lines import scene_lines
+from fineline.sim.scenes.lines import ignores_width, scene_lines
 from fineline.sim.scenes.scene import Scene
 
 #: For an engine with no scissor, lines are cut into pieces of at most this many strips.
@@ -89,7 +89,7 @@ def what_is_lost(scene: Scene, config: DisplayConfig) -> list[str]:
         notes.append("this display is mono: colours are shown as greys")
     if not config.tile.scales_by_opacity and (scene.opacity < 1).any():
         notes.append("this display has no opacity: translucent lines hide what is under them")
-    if engine.margin(1) == engine.margin(MAX_WIDTH) and (abs(scene.width - 1) > 0.5).any():
+    if ignores_width(engine) and (abs(scene.width - 1) > 0.5).any():
         notes.append("this display's engine draws every line about 1 px wide")
     return notes
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import cdc, stream, wiring  # pyright: ignore[reportAttributeAccessIssue]
 from amaranth.lib.wiring import In, Out
 
@@ -17,15 +17,16 @@ _FRAME_BITS = 10
 _GUARD_BITS = 7
 
 
-def _bit_clock(m: Module, clocks_per_bit: float, running: Any, start_phase: float) -> Signal:
-    """Pulses once a bit while ``running``. The phase is fractional, so any clock will do."""
-    check_number("clocks per serial bit", clocks_per_bit, 8, 4096)
-    phase, tick = Signal(int(clocks_per_bit).bit_length() + _GUARD_BITS), Signal()
+def _bit_clock(m: Module, clocks_per_bit: float, running: Any) -> tuple[Value, Value]:
+    """Pulses at the middle and at the end of each bit. The phase is fractional, for any clock."""
+    check_number("clocks per serial bit", clocks_per_bit, 10, 4096)
+    phase, was_late = Signal(int(clocks_per_bit).bit_length() + _GUARD_BITS), Signal()
     with m.If(running):
-        m.d.sync += Cat(phase, tick).eq(phase + round((1 << len(phase)) / clocks_per_bit))
+        m.d.sync += phase.eq(phase + round((1 << len(phase)) / clocks_per_bit))
+        m.d.sync += was_late.eq(phase[-1])
     with m.Else():
-        m.d.sync += [phase.eq(round(start_phase * (1 << len(phase)))), tick.eq(0)]
-    return tick
+        m.d.sync += [phase.eq(0), was_late.eq(0)]
+    return phase[-1] & ~was_late, was_late & ~phase[-1]
 
 
 class UartReceiver(wiring.Component):
@@ -42,8 +43,7 @@ class UartReceiver(wiring.Component):
         m = Module()
         level, busy, remaining = Signal(init=1), Signal(), Signal(range(_FRAME_BITS))
         m.submodules.rx = cdc.FFSynchronizer(self.rx, level, init=1)
-        # Finding the start bit and registering the tick take two clocks of the first half bit.
-        middle = _bit_clock(m, self._clocks_per_bit, busy, 0.5 + 2 / self._clocks_per_bit)
+        middle, _ = _bit_clock(m, self._clocks_per_bit, busy)
         m.d.sync += self.o.valid.eq(0)
         with m.If(~busy):
             m.d.sync += [busy.eq(~level), remaining.eq(_FRAME_BITS - 1)]
@@ -71,7 +71,7 @@ class UartTransmitter(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         busy, bits, remaining = Signal(), Signal(8), Signal(range(_FRAME_BITS))
-        next_bit = _bit_clock(m, self._clocks_per_bit, busy, 1 / self._clocks_per_bit)
+        _, next_bit = _bit_clock(m, self._clocks_per_bit, busy)
         m.d.comb += self.i.ready.eq(~busy)
         with m.If(~busy):
             m.d.sync += [busy.eq(self.i.valid), self.tx.eq(~self.i.valid)]
