@@ -24,7 +24,7 @@ class FourEdge(ChainedEngine):
         ``subpixel_bits`` + 15 fraction bits more than a coordinate has bits, and is exact.
     Throughput
         One span a clock, column by column along the line, with no gap between lines. A line takes
-        at least 3 clocks.
+        at least 4 clocks.
     Latency
         ``latency``, which is counted from the parts.
     Reloading

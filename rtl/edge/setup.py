@@ -21,6 +21,7 @@ from fineline.rtl.parts.rsqrt import ReciprocalSqrt
 from fineline.rtl.parts.track import TrackFormat
 
 _PUSH_BITS = REACH_BITS + FILTER_SCALE_BITS
+_TWIN = True
 
 
 def edge_track(config: EdgeConfig) -> TrackFormat:
@@ -43,14 +44,14 @@ def edge_track(config: EdgeConfig) -> TrackFormat:
 class EdgeSetUp(SetUp):
     """Makes a track whose values are scaled distances, exact multiples of one rounded ``scale``.
 
-    A line every 3 clocks, which is less than the shortest takes to walk, so three products share
-    each multiplier.
+    A line every 4 clocks, about what the shortest takes to walk, so that products can share
+    multipliers.
     """
 
     write: Any
 
     def __init__(self, config: EdgeConfig) -> None:
-        super().__init__(config, edge_track(config), interval=3, write=In(WRITE))
+        super().__init__(config, edge_track(config), interval=4, write=In(WRITE))
         self._config, self._precision = config, config._precision
         p, format = self.pipeline, config.format
 
@@ -62,8 +63,6 @@ class EdgeSetUp(SetUp):
             p.stage(has_length=p.du.any())
         normalize(p, self._precision.direction_bits)
         p.join("half", "filter_scale")
-        with p.branch():
-            self._pushes()
         if format.gradient:
             with p.branch():
                 gradient.prepare(p, format)
@@ -76,8 +75,9 @@ class EdgeSetUp(SetUp):
             p.stage(length_n=p.length_squared.shift_right(self._padding) >> p.shift)
             p.stage(length_n=Mux(p.has_length, p.length_n, 0))
         ReciprocalSqrt(config.rsqrt_bits).stages(p, p.length_squared)
-        self._scale()
-        p.join("across", "length_n")
+        with p.branch():
+            self._scale()
+        p.join("scale", "across", "length_n")
         self._evaluators()
 
         extra = {name: getattr(p, name) for name in self.track.extra.members}
@@ -117,7 +117,7 @@ class EdgeSetUp(SetUp):
         p = self.pipeline
         with p.branch():
             p.multiply_in_turn(u_du=("u_offset", "du_n"), v_du=("v_offset", "du_n"))
-        p.multiply_in_turn(u_dv=("u_offset", "dv_n"), v_dv=("v_offset", "dv_n"))
+        p.multiply_in_turn(_TWIN, u_dv=("u_offset", "dv_n"), v_dv=("v_offset", "dv_n"))
         shape = signed(len(p.u_du) + 1)
         void = p.blank | Cat(p.butt).all() & ~p.has_length | p.columns[-1] | p.rows[-1]
         p.stage(
@@ -126,21 +126,21 @@ class EdgeSetUp(SetUp):
             rows=Cat(p.rows[:-1], void).as_signed(),
         )
 
-    def _pushes(self) -> None:
-        """How far the edges lie from the mathematical line and its ends, as scaled distances."""
+    def _scale(self) -> None:
+        """Make ``scale``, and the pushes: how far the edges lie from the mathematical line."""
         p = self.pipeline
-        p.stage(cap_reach=[Mux(butt, p.reach, p.half) for butt in p.butt])
-        p.let(start_reach=p.cap_reach[0])
-        p.stage(both_reaches=p.cap_reach[0] + p.cap_reach[1])
+        with p.branch():
+            p.stage(
+                start_reach=Mux(p.butt[0], p.reach, p.half),
+                end_reach=Mux(p.butt[1], p.reach, p.half),
+            )
+            p.stage(both_reaches=p.start_reach + p.end_reach)
         p.multiply_in_turn(
+            scale=("rsqrt", "filter_scale"),
             side_push=("half", "filter_scale"),
             start_push=("start_reach", "filter_scale"),
             cap_pushes=("both_reaches", "filter_scale"),
         )
-
-    def _scale(self) -> None:
-        p = self.pipeline
-        p.multiply(scale=(p.rsqrt, p.filter_scale))
         spare = self._config.rsqrt_bits + FILTER_SCALE_BITS - SCALE_BITS
         p.rewire("scale", lambda scale: fit(scale[spare:], SCALE_BITS + 2))
 
@@ -153,7 +153,7 @@ class EdgeSetUp(SetUp):
             return push.shift_left(precision.fraction_bits - _PUSH_BITS)
 
         with p.branch():
-            p.multiply_in_turn(cos=("du_n", "scale"), sin=("dv_n", "scale"))
+            p.multiply_in_turn(_TWIN, cos=("du_n", "scale"), sin=("dv_n", "scale"))
             for name in ("cos", "sin"):
                 p.rewire(
                     name, lambda step: fit(step.shift_left(subpixel_bits), precision.step_bits)

@@ -1,5 +1,6 @@
 """Carries named values down a pipeline and counts its latency, so nobody aligns delays by hand."""
 
+import itertools
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -146,8 +147,12 @@ class Pipeline:
         self.latency = end
         self._valid_at(end)
 
-    def multiply_in_turn(self, **products: tuple[str, str]) -> None:
-        """Products of named values on one multiplier, a clock apart: ``interval`` at most."""
+    def multiply_in_turn(self, twin: bool = False, /, **products: tuple[str, str]) -> None:
+        """Products of named values on one multiplier, a clock apart: ``interval`` at most.
+
+        Mark it a ``twin`` if another multiplier takes an operand at the same time. Synthesis would
+        merge their registers, which cannot then lie beside both; another initial value stops that.
+        """
         assert len(products) <= self.interval
         start, turns = self.latency, []
         for a, b in products.values():
@@ -160,8 +165,8 @@ class Pipeline:
         shared = Pipeline(self.m, Const(1), enable=self.enable)
         label = "_".join(products)
         # The choice gets registers of its own, so that the multiplier's can sit right beside it.
-        a, b = shared._register(f"{label}_choice", [a, b], 0)
-        product = shared._product(label, a, b, 1)
+        a, b = shared._register(f"{label}_choice", [a, b], 0, ones=twin)
+        product = shared._product(label, a, b, 1, apart=True)
         for turn, (name, (_, a, b)) in enumerate(zip(products, turns, strict=True)):
             self.latency = start + turn + product.since
             self.let(**{name: fit(product.value, (a * b).shape())})
@@ -200,15 +205,18 @@ class Pipeline:
     def _delayed(self, name: str, value: Any, stage: int) -> _Copy:
         return _Copy(self._register(name, value, stage), stage + 1, stage + self.interval)
 
-    def _register(self, name: str, value: Any, stage: int) -> Any:
+    def _register(self, name: str, value: Any, stage: int, *, ones: bool = False) -> Any:
         # A register made inside an If would only load under its condition.
         assert self.m.domain._depth == 0, f"{name} is first used inside a conditional"
         if isinstance(value, list):
-            return [self._register(f"{name}{n}", item, stage) for n, item in enumerate(value)]
+            return [
+                self._register(f"{name}{n}", item, stage, ones=ones) for n, item in enumerate(value)
+            ]
         if isinstance(value, int | Const):
             return Value.cast(value)
         shape = value.shape() if isinstance(value, data.View) else Value.cast(value).shape()
-        register: Any = Signal(shape, name=name, reset_less=True)
+        init = Const(-1, shape).value if ones else None
+        register: Any = Signal(shape, name=name, init=init, reset_less=True)
         if self.enable is None and self.interval == 1:
             self.m.d.sync += register.eq(value)
         else:
@@ -216,9 +224,12 @@ class Pipeline:
                 self.m.d.sync += register.eq(value)
         return register
 
-    def _product(self, name: str, a: Any, b: Any, stage: int) -> _Copy:
-        a, b = self._register(f"{name}_a", a, stage), self._register(f"{name}_b", b, stage)
-        parts = _partial_products(a, b)
+    def _product(self, name: str, a: Any, b: Any, stage: int, *, apart: bool = False) -> _Copy:
+        parts = []
+        for n, ((x, i), (y, j)) in enumerate(itertools.product(_limbs(a), _limbs(b))):
+            # If `apart`, the parts of one product are twins; see `multiply_in_turn`.
+            x, y = self._register(f"{name}_operand", [x, y], stage, ones=apart and n % 2 == 1)
+            parts.append((x * y, i + j))
         if len(parts) == 1:
             return self._delayed(name, parts[0][0], stage + 1)
         held = self._register(f"{name}_part", [part for part, _ in parts], stage + 1)
@@ -247,18 +258,17 @@ def _bundled(value: Any) -> Any:
     return data.ArrayLayout(shapes[0], len(value))(Cat(value))
 
 
-def _limbs(value: Value) -> list[tuple[Value, int]]:
+def _limbs(value: Any) -> list[tuple[Any, int]]:
     """``value`` cut into (piece, shift) that each fit a multiplier's operand."""
+    value = Value.cast(value)
     step, limbs, low = MULTIPLIER_BITS - 1, [], 0
     while len(value) - low > step + value.shape().signed:
         limbs.append((value[low : low + step], low))
         low += step
+    if not low:
+        return [(value, 0)]
     top = value[low:]
     return [*limbs, (top.as_signed() if value.shape().signed else top, low)]
-
-
-def _partial_products(a: Any, b: Any) -> list[tuple[Value, int]]:
-    return [(x * y, i + j) for x, i in _limbs(Value.cast(a)) for y, j in _limbs(Value.cast(b))]
 
 
 def _total(terms: Sequence[Value]) -> Value:
