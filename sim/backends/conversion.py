@@ -5,12 +5,12 @@ import enum
 import io
 import pickle
 import re
+from importlib import metadata
 from types import SimpleNamespace
 from typing import Any
 
-import amaranth
+from amaranth import Fragment
 from amaranth.back import rtlil  # pyright: ignore[reportAttributeAccessIssue]
-from amaranth.hdl import MemoryInstance  # pyright: ignore[reportAttributeAccessIssue]
 
 from fineline.sim.backends.cache import cached_text, digest
 
@@ -26,7 +26,7 @@ _EMPTY_CONTENTS = re.compile(
 )
 
 
-def cached_rtlil(fragment: amaranth.Fragment, ports: Any) -> str:
+def cached_rtlil(fragment: Fragment, ports: Any) -> str:
     """``fragment`` with these ports, free of source locations."""
 
     def convert() -> str:
@@ -39,7 +39,7 @@ def cached_rtlil(fragment: amaranth.Fragment, ports: Any) -> str:
 
 def _forget_zero_contents(fragment: Any) -> None:
     """CXXRTL's memories start at zero, and spelling that out for a large tile takes minutes."""
-    if isinstance(fragment, MemoryInstance) and not any(fragment._data._init._raw):
+    if hasattr(fragment, "_data") and not any(fragment._data._init._raw):
         fragment._data = copy.copy(fragment._data)
         fragment._data._init = SimpleNamespace(_raw=())
     for inner, *_ in fragment.subfragments:
@@ -77,7 +77,7 @@ def _fingerprint(design: Any) -> str | None:
 
     Equal designs have the same if they come from the same lines of source.
     """
-    description = io.BytesIO(amaranth.__version__.encode())
+    description = io.BytesIO(metadata.version("amaranth").encode())
     description.seek(0, io.SEEK_END)
     try:
         _Describer(description).dump(design)

@@ -1,9 +1,11 @@
 """What every engine owes its user, whatever it draws. Each run is held against the model."""
 
 import functools
+from pathlib import Path
 
 import numpy as np
 import pytest
+from amaranth import Fragment
 
 from fineline.rtl.catalog import ENGINES
 from fineline.rtl.classic.circle import CircleConfig
@@ -96,6 +98,24 @@ def drawn_pixels(spans):
     line, vertical = (np.cumsum(spans["last"]) - spans["last"])[beat], spans["vertical"][beat]
     x, y = spans["x"][beat] + lane * (1 - vertical), spans["y"][beat] + lane * vertical
     return np.stack([line, x, y, spans["coverage"][beat, lane]], axis=1)[np.lexsort((y, x, line))]
+
+
+@each(circle=True)
+def test_in_amaranths_simulator(config):
+    """A few hundred clocks with no compiler, which is the quickest way to a verdict."""
+    with Simulation(config, "amaranth") as sim:
+        lines = short_lines(config, 6 if config is CIRCLE else 30, seed=7)
+        check_run(sim, config, lines, nearby(config), gaps=0.2, stalls=0.5)
+
+
+@each("full", circle=True)
+def test_every_signal_has_a_name_for_the_waveform(config):
+    fragments = [Fragment.get(config.build(), None)]
+    for fragment in fragments:
+        fragments += [inner for inner, *_ in fragment.subfragments]
+        driven = [s for body in fragment.statements.values() for s in body._lhs_signals()]
+        unnamed = [s.src_loc for s in driven if s.name.startswith("$")]
+        assert [place for place in unnamed if "amaranth" not in Path(place[0]).parts] == []
 
 
 @each("small")

@@ -92,7 +92,8 @@ def test_a_mismatch_names_line_pixel_values_and_clock_and_is_shrunk(tmp_path):
     assert (found.line, found.pixel, found.clock) == (line, pixel, clock)
     assert (found.expected, found.actual) == (255, 254)
     assert str(found).startswith(
-        f"line {line}, pixel {pixel}: coverage is 254 in the RTL and 255 in the model, at clock {clock}"
+        f"line {line}, pixel {pixel}: coverage is 254 in the RTL and 255 in the model, "
+        f"at clock {clock}"
     )
     (smallest,) = found.smallest
     assert smallest["x0"] == smallest["x1"] in (5, -3)

@@ -65,3 +65,9 @@ def test_a_path_begins_at_its_first_line_in_the_strip():
     lines, _ = cull(config, display_list(scene, config))
     first, following = PathRole.FIRST, PathRole.NEXT
     assert [line.path for line in lines] == [first, following, following] * 2 + [PathRole.ALONE]
+
+
+def test_a_frame_with_no_entries_is_done_at_once():
+    entries = display_list(random_scene(COLOR, 1, 3, colored=True), COLOR.config)
+    lines, clocks = cull(COLOR.config, entries[:1])
+    assert (lines, clocks) == ([], 2)
