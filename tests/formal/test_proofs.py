@@ -90,7 +90,7 @@ def test_a_proof_can_fail(monkeypatch, tmp_path):
 
     def overbooked(self, platform):
         m = elaborate(self, platform)
-        m.d.sync += self.room.eq(1)
+        m.d.comb += self.room.eq(1)
         return m
 
     monkeypatch.setattr(CreditBuffer, "elaborate", overbooked)
