@@ -44,7 +44,7 @@ def command(
 ) -> int:
     """Route Gupta-Sproull lanes on an ECP5 85F, and count their clocks on long parallel lines.
 
-    A full chip takes a quarter of an hour or more to route; the results are cached.
+    19 lanes fill the chip, and may take an hour or more to route; the results are cached.
     """
     page = Path(update).read_text("utf-8") if update else ""
     if update:

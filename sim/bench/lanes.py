@@ -17,7 +17,7 @@ from fineline.sim.records import Records, make_records
 from fineline.sim.simulation import Simulation
 
 DEVICE = "ecp5-85f"
-LANE_COUNTS = (1, 2, 4, 19)
+LANE_COUNTS = (1, 2)
 #: The chip's block RAM holds no more tiles.
 MOST_LANES = 26
 LINES = 4096
