@@ -131,6 +131,7 @@ def _pipeline(proof, p, i, o):
     valids = p.valids
     for stage, valid in enumerate(valids):
         proof.claim(~Cat(valids[stage + 1 : stage + p.interval]).any(), given=valid)
+    valids = valids[: p.latency]  # any beyond only keep the next item at its distance
     if "last" in i.payload.shape().members:
         valids = [valid & last for valid, last in zip(valids, carried(p, "last"), strict=False)]
     return _holds(proof, _ends(i), _ends(o), valids)
