@@ -121,6 +121,16 @@ def test_round_ends_are_the_cross_section_turned_about_the_endpoint():
     assert error.max() <= 10
 
 
+def test_the_widest_dot_under_the_sharpest_filter_overflows_nothing():
+    config = EdgeConfig(
+        round_caps=True, filter=Filter.gaussian(0.5), format=Format(coverage_bits=4), scissor=True
+    )
+    dot = line_records(config, np.array([(0, 0, 0, 0)]), 64, Cap.ROUND)
+    # The corner of its box is the furthest that a cap is measured.
+    _, x, y, _ = ink(config, run(config, dot, Rectangle(20, 20, 40, 40)).beats["o"]).T
+    assert 31 < np.hypot(x, y).max() < 32.5
+
+
 def test_what_has_no_area_draws_nothing_but_a_square_point_does():
     lines = line_records(DEFAULT, np.array([(3, 3, 3, 3)] * 2 + [(0, 0, 9, 2)]), [2, 2, 0])
     lines["cap0"][1] = lines["cap1"][1] = Cap.SQUARE
