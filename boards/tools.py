@@ -61,6 +61,8 @@ def run_tool(tool: str, *arguments: str, folder: str | os.PathLike[str]) -> str:
     if logging and log_file.exists():
         log = log_file.read_text("utf-8", "replace") + log
         log_file.unlink()
+    if done.returncode < 0:
+        raise ToolError(f"{tool} was stopped by signal {-done.returncode}", log)
     if done.returncode:
         lines = log.strip().splitlines() or [f"exit status {done.returncode}"]
         cause = next((line for line in lines if "ERROR" in line), lines[-1])

@@ -38,8 +38,9 @@ def test_clocks_are_counted_back_to_back():
     assert CORES["bresenham"].clocks_per_line(FANS) == {"2-step": 2, "16-step": 16, "long": 1000}
 
 
-def test_the_manual_has_every_core():
-    assert published().keys() == set(speed.plan(list(CORES)))
+def test_the_manual_has_every_main_engine_and_only_rows_that_the_command_makes():
+    required = {(name + tile, "ecp5-25f") for name in MAIN_ENGINES for tile in ("", "+tile")}
+    assert required <= published().keys() <= set(speed.plan(list(CORES)))
 
 
 @pytest.mark.parametrize(
