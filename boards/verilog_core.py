@@ -1,7 +1,7 @@
 """A core as other tools see it: what the Verilog, its header comment and the C header share."""
 
 import re
-from typing import Any
+from typing import Any, cast
 
 from amaranth import ClockDomain, Fragment
 
@@ -39,7 +39,7 @@ class ExportedCore:
                     f"the tiles hold {pixels} pixels, and at most {MAX_TILE_PIXELS} can be exported"
                 )
         self.config = config
-        self.engine: EngineConfig = getattr(config, "engine", config)
+        self.engine = cast(EngineConfig, getattr(config, "engine", config))
         self.component: Any = config.build()
         self.ports = StandardPorts(self.component)
         self.fragment = Fragment.get(self.ports, None)

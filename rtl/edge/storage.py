@@ -3,7 +3,7 @@
 
 from typing import Any
 
-from amaranth import Const, Signal
+from amaranth import Const
 from amaranth.lib import data, memory
 
 from fineline.rtl.edge.config import EdgeConfig
@@ -29,10 +29,13 @@ class Storage:
         (init,) = getattr(self._config._tables, region).tolist()
         if not self._config.reloadable:
             return Const(init, bits)
-        register = Signal(bits, init=init, name=region, reset_less=True)
-        with self._p.m.If(self._selects(region, 1)):
-            self._p.m.d.sync += register.eq(self._write.data)
-        return register
+        # A memory, like the tables: in Verilog, unknown inputs before a reset then do no harm.
+        cell = memory.Memory(shape=bits, depth=2, init=[init], attrs={"ram_style": "logic"})
+        self._p.m.submodules[f"{region}_register"] = cell
+        self._connect(cell, self._selects(region, 1), 0)
+        port = cell.read_port(domain="comb")
+        self._p.m.d.comb += port.addr.eq(0)
+        return port.data
 
     def look_up(self, name: str, region: str, bits: int, indices: list[Any]) -> None:
         """:meth:`Pipeline.look_up`, with as many copies of the table as its readers need."""
@@ -48,13 +51,16 @@ class Storage:
             m.submodules[f"{name}_table{number}"] = table
             copies += [table] * readers
             if reloadable:
-                port = table.write_port()
-                m.d.comb += [
-                    port.addr.eq(self._write.address),
-                    port.data.eq(self._write.data),
-                    port.en.eq(self._selects(region, depth)),
-                ]
+                self._connect(table, self._selects(region, depth), self._write.address)
         self._p.look_up(name, copies[: len(indices)], indices)
+
+    def _connect(self, table: memory.Memory, enable: Any, address: Any) -> None:
+        port = table.write_port()
+        self._p.m.d.comb += [
+            port.addr.eq(address),
+            port.data.eq(self._write.data),
+            port.en.eq(enable),
+        ]
 
     def _selects(self, region: str, depth: int) -> Any:
         low = (depth - 1).bit_length()

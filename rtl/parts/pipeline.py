@@ -215,8 +215,8 @@ class Pipeline:
         if isinstance(value, int | Const):
             return Value.cast(value)
         shape = value.shape() if isinstance(value, data.View) else Value.cast(value).shape()
-        init = Const(-1, shape).value if ones else None
-        register: Any = Signal(shape, name=name, init=init, reset_less=True)
+        start: dict[str, Any] = {"init": Const(-1, shape).value} if ones else {}
+        register: Any = Signal(shape, name=name, reset_less=True, **start)
         if self.enable is None and self.interval == 1:
             self.m.d.sync += register.eq(value)
         else:
