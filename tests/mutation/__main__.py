@@ -24,7 +24,8 @@ PACKAGES = ("rtl", "boards", "sim", "cli")
 GOAL = 0.95
 #: How a test says that the hardware is wrong. Any other error means that it could not be built.
 VERDICTS = ("assert", "AssertionError", "Failed", "Mismatch", "TrafficFault")
-MOST_SECONDS = 1200
+#: A selection of tests that takes longer than this hangs.
+MOST_SECONDS = 400
 
 
 class Copy:
@@ -99,6 +100,9 @@ class Copy:
         ) as tests:
             try:
                 tests.wait(MOST_SECONDS)
+            except subprocess.TimeoutExpired:
+                os.killpg(tests.pid, signal.SIGKILL)
+                return selection[0], "Failed: the tests hang"
             except BaseException:
                 os.killpg(tests.pid, signal.SIGKILL)
                 raise
