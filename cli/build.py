@@ -16,9 +16,7 @@ from fineline.cli.scene_options import scene_options
 
 @click.command("build", epilog=shared.BOARD_HELP)
 @click.argument("board_name", metavar="BOARD")
-@click.option(
-    "--scene", metavar="INPUT", help="Shown from power-up.  [default: a turning wireframe]"
-)
+@shared.power_up_option
 @click.option("-o", "--output", "folder", metavar="DIR", default="build", show_default=True)
 @click.option("--program", "load", is_flag=True, help="Load the bitstream into the board.")
 @click.option(

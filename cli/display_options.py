@@ -14,6 +14,9 @@ from fineline.sim.turning import turning_wireframe
 
 BOARD_HELP = f"BOARD is {', '.join(known_boards())}, or a Python file that defines one."
 
+power_up_option = click.option(
+    "--scene", metavar="INPUT", help="Shown from power-up.  [default: a turning wireframe]"
+)
 mode_option = click.option(
     "--mode",
     metavar="MODE",

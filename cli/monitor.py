@@ -23,9 +23,7 @@ _MOST_FRAMES = 300
 
 @click.command("monitor", epilog=shared.BOARD_HELP)
 @click.argument("board_name", metavar="BOARD")
-@click.option(
-    "--scene", metavar="INPUT", help="Shown from power-up.  [default: a turning wireframe]"
-)
+@shared.power_up_option
 @click.option("-o", "--output", metavar="FILE", required=True, help="A .png or a .gif.")
 @click.option(
     "--frames",

@@ -12,7 +12,7 @@ from fineline.rtl.edge.config import EdgeConfig
 from fineline.rtl.edge.precision import GAIN_BITS
 from fineline.rtl.edge.storage import Storage
 from fineline.rtl.parts.output import stretched
-from fineline.rtl.parts.pipeline import Pipeline, fit
+from fineline.rtl.parts.pipeline import Pipeline, fit, lesser
 from fineline.rtl.parts.rom import look_up_in_logic
 
 
@@ -38,7 +38,7 @@ def _coverage(p: Pipeline, config: EdgeConfig, storage: Storage) -> None:
 
 def _minimum(p: Pipeline, config: EdgeConfig, storage: Storage) -> None:
     _nearer_edges(p)
-    p.stage(distance=_each(_lesser, p.side, p.end))
+    p.stage(distance=_each(lesser, p.side, p.end))
     _look_up(p, config, storage, coverage=p.distance)
 
 
@@ -65,7 +65,7 @@ def _table_2d(p: Pipeline, config: EdgeConfig, storage: Storage) -> None:
     bits = len(p.side[0])
     p.stage(
         row=_each(lambda a, b: Mux(a < b, b, a), p.side, p.end),
-        place=_each(_lesser, p.side, p.end),
+        place=_each(lesser, p.side, p.end),
     )
     look_up_in_logic(p, "row_start", [row * (row + 1) // 2 for row in range(1 << bits)], p.row)
     p.stage()
@@ -86,12 +86,8 @@ def _each(function: Callable[[Any, Any], Any], a: list[Any], b: list[Any]) -> li
     return [function(*pair) for pair in zip(a, b, strict=True)]
 
 
-def _lesser(a: Any, b: Any) -> Any:
-    return Mux(a < b, a, b)
-
-
 def _nearer_edges(p: Pipeline) -> None:
-    p.stage(side=_each(_lesser, p.d0, p.d2), end=_each(_lesser, p.d1, p.d3))
+    p.stage(side=_each(lesser, p.d0, p.d2), end=_each(lesser, p.d1, p.d3))
 
 
 def _look_up(

@@ -21,6 +21,10 @@ def fit(value: Any, shape: Any) -> Value:
     return bits.as_signed() if shape.signed else bits
 
 
+def lesser(a: Any, b: Any) -> Any:
+    return Mux(a < b, a, b)
+
+
 class _Copy(NamedTuple):
     """One register, or wire, that holds a name's value from stage ``since`` to ``until``."""
 

@@ -8,7 +8,7 @@ from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from fineline.rtl.parts.octant import mirrored
-from fineline.rtl.parts.pipeline import Pipeline, fit
+from fineline.rtl.parts.pipeline import Pipeline, fit, lesser
 from fineline.rtl.parts.seek import Seek
 from fineline.rtl.parts.track import TrackFormat
 
@@ -59,8 +59,8 @@ class Scissor(wiring.Component):
         p.stage(
             skip_columns=_at_least_zero(p.skip_columns, pixel.width),
             skip_rows=_at_least_zero(p.skip_rows, pixel.width),
-            columns=_lesser(p.columns, p.columns_inside),
-            rows=_lesser(p.rows, p.rows_inside) if self._given.has_rows else p.rows_inside,
+            columns=lesser(p.columns, p.columns_inside),
+            rows=lesser(p.rows, p.rows_inside) if self._given.has_rows else p.rows_inside,
         )
         p.stage(
             u_last=fit(p.u + p.columns, pixel),
@@ -89,7 +89,3 @@ class Scissor(wiring.Component):
 
 def _at_least_zero(value: Any, bits: int) -> Any:
     return Mux(value[-1], 0, value[:bits])
-
-
-def _lesser(a: Any, b: Any) -> Any:
-    return Mux(a < b, a, b)
