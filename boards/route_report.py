@@ -20,7 +20,7 @@ class Area:
     logic: int
     #: Carry chains with their ends. On an iCE40: cells that hold only a carry or a flip-flop.
     carry: int
-    #: Four for each 16 x 4 distributed RAM.
+    #: Six for each 16 x 4 distributed RAM, of which two are its write port.
     distributed_ram: int
     flip_flops: int
     dsps: int
@@ -42,7 +42,7 @@ def count_area(module: dict[str, Any], packed: dict[str, Any]) -> Area:
 
     sites = packed["utilization"]
     lut4 = (sites.get("TRELLIS_COMB") or sites["ICESTORM_LC"])["used"]
-    logic, distributed_ram = count("LUT4", "SB_LUT4"), 4 * count("TRELLIS_DPR16X4")
+    logic, distributed_ram = count("LUT4", "SB_LUT4"), 6 * count("TRELLIS_DPR16X4")
     return Area(
         lut4=lut4,
         logic=logic,
