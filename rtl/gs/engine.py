@@ -3,6 +3,7 @@
 
 from fineline.rtl.gs.config import GuptaSproullConfig
 from fineline.rtl.gs.integer_setup import IntegerSetUp
+from fineline.rtl.gs.screen_walker import ScreenWalker
 from fineline.rtl.gs.setup import GuptaSproullSetUp
 from fineline.rtl.gs.shader import GuptaSproullShader
 from fineline.rtl.parts.chain import ChainedEngine
@@ -24,4 +25,8 @@ class GuptaSproull(ChainedEngine):
 
     def __init__(self, config: GuptaSproullConfig) -> None:
         setup = (GuptaSproullSetUp if config.format.subpixel_bits else IntegerSetUp)(config)
-        super().__init__(config, setup, GuptaSproullShader(config, setup.walked.column))
+        walker = (
+            None if config.format.subpixel_bits or config.scissor else ScreenWalker(setup.track)
+        )
+        column = walker.o.payload.shape() if walker else setup.walked.column
+        super().__init__(config, setup, GuptaSproullShader(config, column), screen_walker=walker)

@@ -1,75 +1,86 @@
-# amaranth: UnusedElaboratable=no
 """Set-up of the Gupta-Sproull engine for integer endpoints, with no DSP and no block RAM."""
 
+from dataclasses import replace
 from typing import Any
 
-from amaranth import Cat, signed
+from amaranth import Cat, Mux, signed
 from amaranth.lib import data
 
 from fineline.rtl.gs.bitwise import Products, Squares
 from fineline.rtl.gs.config import GuptaSproullConfig
 from fineline.rtl.gs.setup import gupta_sproull_track
 from fineline.rtl.parts.chain import SetUp
-from fineline.rtl.parts.octant import OCTANT, into_first_octant, take_line
+from fineline.rtl.parts.octant import mirrored, take_line
 from fineline.rtl.parts.pipeline import Pipeline, assign
 
 
 class IntegerSetUp(SetUp):
-    """first octant -> squares -> reciprocal square root -> sine and cosine.
+    """differences -> squares -> reciprocal square root -> sine and cosine.
 
     It makes the same tracks as :class:`GuptaSproullSetUp` would, at a far higher clock rate than
-    an inferred DSP allows. A line takes 2 clocks, and one for each bit of ``du``; ``latency`` is
-    that of a line of one step or none, and each further bit adds 2.
+    an inferred DSP allows; with no scissor they are a ``ScreenWalker``'s. A line takes 2 clocks,
+    and one for each bit of ``du``; ``latency`` is that of a line of one step or none, and each
+    further bit adds 2.
     """
 
     def __init__(self, config: GuptaSproullConfig) -> None:
         format = config.format
-        start, size = signed(format.coord_bits), format.coord_bits
-        line: dict[str, Any] = {"octant": OCTANT, "u0": start, "v0": start, "paint": format.paint}
-        line |= {"du": size, "dv": size, "one_bit": 1}
-        rsqrt_bits = config._rsqrt.bits + 1
+        start, difference = signed(format.coord_bits), signed(format.coord_bits + 1)
+        line: dict[str, Any] = {"x0": start, "y0": start, "dx": difference, "dy": difference}
+        line["paint"] = format.paint
+        found = {"steep": 1, "is_point": 1, "rsqrt": config._rsqrt.bits + 1}
         squares = Squares(data.StructLayout(line), config._square_bits)
         products = Products(
-            data.StructLayout(line | {"rsqrt": rsqrt_bits}), config._direction_bits + rsqrt_bits
+            data.StructLayout(line | found), config._direction_bits + found["rsqrt"]
         )
         interval = max(config.line_clocks, Squares.latency + 1)
-        super().__init__(config, gupta_sproull_track(config), interval=interval, into=squares.i)
+        extra = data.StructLayout({"paint": format.paint, "is_point": 1})
+        track = replace(gupta_sproull_track(config), extra=extra)
+        super().__init__(config, track, interval=interval, into=squares.i)
         front, m = self.pipeline, self.pipeline.m
         m.submodules.squares, m.submodules.products = squares, products
 
         take_line(front, self.i.payload, format)
-        into_first_octant(front, format, registered=False)
-        with front.branch():
-            front.latency -= 1
-            front.stage(one_bit=~(front.dx_size | front.dy_size)[1:].any())
+        front.stage(dx=front.x1 - front.x0, dy=front.y1 - front.y0)
         front.deliver(squares.i, **{name: getattr(front, name) for name in line})
 
+        squared = squares.o.payload
         root = Pipeline.between(m, squares.o, products.i, interval=interval)
-        root.let(**{name: squares.o.payload[name] for name in line})
-        root.stage(length_squared=squares.o.payload.u_result + squares.o.payload.v_result)
+        root.let(**{name: squared[name] for name in (*line, "steep")})
+        root.stage(length_squared=squared.dx_squared + squared.dy_squared)
+        # Any other line's is 1/4 or more. The table gives a point that of a line of one step.
+        root.let(is_point=~root.length_squared[-3:].any())
         config._rsqrt.stages(root, root.length_squared, in_logic=True)
-        root.deliver(products.i, **{name: getattr(root, name) for name in (*line, "rsqrt")})
+        root.stage()  # so that `rsqrt` is there a clock early
+        root.deliver(products.i, **{name: getattr(root, name) for name in line | found})
 
-        done = products.o.payload
-        sin, cos = done.v_result[:-1], done.u_result[:-1]
         m.d.comb += [self.o.valid.eq(products.o.valid), products.o.ready.eq(self.o.ready)]
-        assign(
-            m,
-            self.o.payload,
-            octant=done.octant,
-            u=done.u0,
-            v=done.v0,
-            columns=done.du,
-            sin=sin,
-            cos=cos,
-            error=sin - cos,  # the first pixel is on the line
-            extra={"paint": done.paint},
-        )
-        m.d.comb += self.busy.eq(
-            Cat(front.busy, ~squares.i.ready, root.busy, ~products.i.ready).any()
-        )
+        self._offer(products.o.payload, on_screen=not config.scissor)
+        self.occupied = Cat(*front.valids, ~squares.i.ready, *root.valids, ~products.i.ready)
+        m.d.comb += self.busy.eq(self.occupied.any())
         self._later_stages = squares.latency + root.latency + products.latency
 
     @property
     def latency(self) -> int:
         return self.pipeline.latency + self._later_stages
+
+    def _offer(self, done: Any, *, on_screen: bool) -> None:
+        def ordered(x: Any, y: Any) -> tuple[Any, Any]:
+            return Mux(done.steep, y, x), Mux(done.steep, x, y)
+
+        u, v, flags = done.x0, done.y0, ordered(done.dx[-1], done.dy[-1])
+        if not on_screen:
+            u, v = map(mirrored, ordered(u, v), flags)
+        sin, cos = done.sin[:-1], done.cos[:-1]
+        assign(
+            self.pipeline.m,
+            self.o.payload,
+            octant=Cat(done.steep, *flags),
+            u=u,
+            v=v,
+            columns=done.du,
+            sin=sin,
+            cos=cos,
+            error=sin - cos,  # the first pixel is on the line
+            extra={"paint": done.paint, "is_point": done.is_point},
+        )

@@ -11,7 +11,7 @@ from amaranth.lib.wiring import In, Out
 from fineline.rtl.engine import Engine, EngineConfig
 from fineline.rtl.parts.handoff import Handoff
 from fineline.rtl.parts.output import SpanOutput, shaded_layout
-from fineline.rtl.parts.pipeline import Pipeline
+from fineline.rtl.parts.pipeline import Pipeline, fit
 from fineline.rtl.parts.scissor import Scissor
 from fineline.rtl.parts.track import TrackFormat
 from fineline.rtl.parts.walker import Walker
@@ -103,28 +103,37 @@ class Shader(PipelinedPart):
     def deliver(self, coverage: list[Any]) -> None:
         p = self.pipeline
         fields = {name: getattr(p, name) for name in ("octant", "u", "v", "paint", "last")}
-        p.deliver(self.o, coverage=Cat(coverage), **fields)
+        bits = self.o.payload.coverage.shape().elem_shape
+        p.deliver(self.o, coverage=Cat(fit(one, bits) for one in coverage), **fields)
 
 
 class ChainedEngine(Engine):
-    """set-up -> [scissor] -> walker -> [splitter] -> shader -> output.
+    """set-up -> [handoff] -> [scissor] -> walker -> [splitter] -> shader -> output.
 
     A ``splitter`` cuts a wide band's columns into spans. Without one a column is one span.
+    A ``screen_walker`` replaces the walker with one whose columns need no mirroring back.
     """
 
     def __init__(
-        self, config: EngineConfig, setup: SetUp, shader: Shader, splitter: Any = None, **ports: Any
+        self,
+        config: EngineConfig,
+        setup: SetUp,
+        shader: Shader,
+        splitter: Any = None,
+        *,
+        screen_walker: Any = None,
+        **ports: Any,
     ) -> None:
         super().__init__(config, **ports)
         self._setup, self._shader = setup, shader
         self._walk: dict[str, Any] = {"setup": setup}
         above = shader.rows_above
         below = 0 if splitter else shader.pixels - 1 - above
+        if splitter:  # A wide band's set-up is too large to be stalled from any further away.
+            self._walk["handoff"] = Handoff(setup.track.track)
         if config.scissor:
             self._walk["clip"] = Scissor(setup.track, above=above, below=below)
-        elif splitter:
-            self._walk["handoff"] = Handoff(setup.track.track)
-        self._walk["walker"] = Walker(setup.walked)
+        self._walk["walker"] = screen_walker or Walker(setup.walked)
         if splitter:
             self._walk["splitter"] = splitter
         self._output = SpanOutput(
@@ -133,6 +142,7 @@ class ChainedEngine(Engine):
             lead=shader.latency,
             masked=config.scissor and above + below > 0,
             rows_above=above,
+            on_screen=screen_walker is not None,
         )
         self.latency = sum(p.latency for p in (*self._walk.values(), shader, self._output))
 

@@ -32,7 +32,7 @@ class SpanOutput(wiring.Component):
 
     ``reserve``, ``room``, ``empty`` and ``lead`` are those of :class:`CreditBuffer`. Masking is by
     ``rectangle`` and along the span only. A column starts ``rows_above`` its ``v``.
-    One span a clock, at a latency of 3, or 5 if masked.
+    One span a clock, at a latency of 3, or 5 if masked, or 2 if it is ``on_screen`` already.
     """
 
     i: stream.Interface
@@ -50,9 +50,11 @@ class SpanOutput(wiring.Component):
         lead: int,
         masked: bool = False,
         rows_above: int = 0,
+        on_screen: bool = False,
     ) -> None:
         self._format, self._masked, self._rows_above = format, masked, rows_above
-        stages = 3 if masked else 1
+        self._on_screen = on_screen
+        stages = 0 if on_screen else 3 if masked else 1
         self.latency = stages + CreditBuffer.latency
         stored = dict(format.span.members) | {"coverage": shaded["coverage"].shape}
         self._buffer = CreditBuffer(data.StructLayout(stored), lead=lead + stages)
@@ -71,31 +73,14 @@ class SpanOutput(wiring.Component):
         m = Module()
         m.submodules.buffer = buffer = self._buffer
         given = self.i.payload
-        octant, coverage = given.octant, list(given.coverage)
-
-        # A mirrored span starts at what was its last pixel.
-        start = Mux(octant.v_mirrored, len(coverage) - 1 - self._rows_above, -self._rows_above)
         p = Pipeline(m, self.i.valid)
-        p.stage(
-            u=given.u,
-            v=fit(given.v + start, given.v.shape()),
-            steep=octant.steep,
-            x_mirrored=Mux(octant.steep, octant.v_mirrored, octant.u_mirrored),
-            y_mirrored=Mux(octant.steep, octant.u_mirrored, octant.v_mirrored),
-            v_mirrored=octant.v_mirrored,
-            coverage=[
-                Mux(octant.v_mirrored, back, forth)
-                for forth, back in zip(coverage, reversed(coverage), strict=True)
-            ],
-            paint=given.paint,
-            last=given.last,
-        )
-        if self._masked:
-            self._mask(p)
+        p.let(**{name: given[name] for name in ("octant", "u", "v", "paint", "last")})
+        p.let(steep=given.octant.steep, coverage=list(given.coverage))
+        x, y = (p.u, p.v) if self._on_screen else self._onto_screen(p)
         p.deliver(
             buffer.i,
-            x=mirrored(Mux(p.steep, p.v, p.u), p.x_mirrored),
-            y=mirrored(Mux(p.steep, p.u, p.v), p.y_mirrored),
+            x=x,
+            y=y,
             vertical=~p.steep,
             coverage=Cat(p.coverage),
             last=p.last,
@@ -114,6 +99,26 @@ class SpanOutput(wiring.Component):
             self.empty.eq(buffer.empty),
         ]
         return m
+
+    def _onto_screen(self, p: Pipeline) -> tuple[Value, Value]:
+        """Puts ``coverage`` in the screen's order, and returns the span's x and y."""
+        octant, coverage = p.octant, p.coverage
+        # A mirrored span starts at what was its last pixel.
+        start = Mux(octant.v_mirrored, len(coverage) - 1 - self._rows_above, -self._rows_above)
+        p.stage(
+            v=fit(p.v + start, p.v.shape()),
+            x_mirrored=Mux(octant.steep, octant.v_mirrored, octant.u_mirrored),
+            y_mirrored=Mux(octant.steep, octant.u_mirrored, octant.v_mirrored),
+            v_mirrored=octant.v_mirrored,
+            coverage=[
+                Mux(octant.v_mirrored, back, forth)
+                for forth, back in zip(coverage, reversed(coverage), strict=True)
+            ],
+        )
+        if self._masked:
+            self._mask(p)
+        x, y = Mux(p.steep, p.v, p.u), Mux(p.steep, p.u, p.v)
+        return mirrored(x, p.x_mirrored), mirrored(y, p.y_mirrored)
 
     def _mask(self, p: Pipeline) -> None:
         box, start = self.rectangle, mirrored(p.v, p.v_mirrored)

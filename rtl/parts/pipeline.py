@@ -25,6 +25,17 @@ def lesser(a: Any, b: Any) -> Any:
     return Mux(a < b, a, b)
 
 
+def sums(*pairs: tuple[Any, Any], carries: bool = True) -> list[Value]:
+    """The unsigned sum of each pair, on one carry chain: a chain's ends cost as much as 4 bits.
+
+    Without ``carries`` the caller knows that no sum is wider than its operands.
+    """
+    widths = [max(map(len, pair)) + carries for pair in pairs]
+    a, b = (Cat(map(fit, operands, widths)) for operands in zip(*pairs, strict=True))
+    total = a + b
+    return [total[sum(widths[:n]) :][:width] for n, width in enumerate(widths)]
+
+
 class _Copy(NamedTuple):
     """One register, or wire, that holds a name's value from stage ``since`` to ``until``."""
 

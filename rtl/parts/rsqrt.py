@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from amaranth import Cat, Const, Mux
+from amaranth import Mux
 from amaranth.lib import memory
 from numpy.typing import NDArray
 
@@ -68,29 +68,24 @@ class ReciprocalSqrt:
         start_bits = self._look_up(p, x[self.position_bits :])
         p.let(rsqrt_start=p.segment[:start_bits])
         if in_logic:
-            self._fall_in_logic(p, p.segment[start_bits:])
-            p.rewire("rsqrt", lambda root: root[self.position_bits + GUARD_BITS :])
+            p.let(drop=p.segment[start_bits:])
+            self._fall_in_logic(p)
         else:
             p.multiply(fall=(p.segment[start_bits:], p.position))
-            p.stage(rsqrt=(p.rsqrt_start - p.fall[self.position_bits :])[GUARD_BITS:])
+            p.rewire("fall", lambda fall: fall[self.position_bits :])
+        p.stage(rsqrt=(p.rsqrt_start - p.fall)[GUARD_BITS:])
         p.rewire("rsqrt", lambda root: root[: start_bits - GUARD_BITS])
 
-    def _fall_in_logic(self, p: Pipeline, drop: Any) -> None:
-        """The product as a tree of adders, a clock a level, with ``start`` as its last leaf."""
-        p.stage(rows=[Mux(bit, drop, 0) for bit in p.position])
-        top = self.position_bits - 1
-        # The ones below `start` make it come out as if the product had been rounded down first.
-        start = Cat(Const(-1, self.position_bits), p.rsqrt_start)
-        with p.branch():
-            p.stage(rsqrt_start=Cat(start[:top], start[top:] - p.rows[top])[: len(start)])
-        p.let(rows=p.rows[:top])
-        weight = 1
-        while len(rows := p.rows) > 1:
-            pairs = zip(rows[::2], rows[1::2], strict=False)
-            sums = [Cat(x[:weight], x[weight:] + y) for x, y in pairs]
-            p.stage(rows=sums + rows[2 * len(sums) :])
-            weight *= 2
-        p.stage(rsqrt=p.rsqrt_start - p.rows[0])
+    def _fall_in_logic(self, p: Pipeline) -> None:
+        """Make ``fall``, ``drop`` times ``position`` rounded down, at a bit of it a clock."""
+
+        def row(bit: int) -> Any:
+            return Mux(p.position[bit], p.drop, 0)
+
+        p.stage(fall=row(0)[1:], row=row(1))
+        for bit in range(2, self.position_bits):
+            p.stage(fall=(p.fall + p.row)[1:], row=row(bit))
+        p.stage(fall=(p.fall + p.row)[1:])
 
     def _look_up(self, p: Pipeline, index: Any) -> int:
         """Make ``segment``, which is ``drop`` above ``start``, and give the bits of ``start``."""

@@ -14,6 +14,7 @@ from fineline.rtl.classic.slope import SlopeSetUp
 from fineline.rtl.classic.stepper import Stepper
 from fineline.rtl.edge.evaluators import Evaluators
 from fineline.rtl.gs.bitwise import BitwisePass
+from fineline.rtl.gs.screen_walker import ScreenWalker
 from fineline.rtl.parts.handoff import Handoff
 from fineline.rtl.parts.pipeline import Pipeline
 from fineline.rtl.parts.seek import Seek
@@ -160,6 +161,12 @@ def _walker(proof, path):
     return _streams_hold(proof, walker, [walker.o.valid])
 
 
+def _screen_walker(proof, path):
+    walker = proof.part(path)
+    proof.claim(walker.o.valid | walker.o.payload.last)
+    return _streams_hold(proof, walker, [walker.o.valid])
+
+
 def _evaluators(proof, path):
     part = proof.part(path)
     valid, last, span = (proof.register(path, name) for name in ("valid_1", "last_1", "span"))
@@ -235,6 +242,7 @@ _RULES = {
     ArcColumns: _one_at_a_time,
     BitwisePass: _bitwise,
     Walker: _walker,
+    ScreenWalker: _screen_walker,
     Evaluators: _evaluators,
     Stepper: _stepper,
     Reflector: _reflector,

@@ -15,6 +15,12 @@ VARIANTS = {
     "paper": GuptaSproullConfig.paper(format=INTEGER.format),
     "original": GuptaSproullConfig.original(),
     "polynomial": GuptaSproullConfig(shading="polynomial", peak=None),
+    "dim": GuptaSproullConfig(peak=0.3),
+    "dim, integer": GuptaSproullConfig(peak=0.3, format=INTEGER.format, distance_bits=8),
+    "integer, wide spans": GuptaSproullConfig(
+        format=Format(coord_bits=16, subpixel_bits=0, span_pixels=8, channels=3), line_clocks=5
+    ),
+    "integer polynomial": GuptaSproullConfig.paper(format=INTEGER.format, shading="polynomial"),
     "slow set-up": GuptaSproullConfig(line_clocks=7, format=Format(subpixel_bits=8, channels=3)),
     "tiny": GuptaSproullConfig(format=Format(coord_bits=3, subpixel_bits=0), rsqrt_bits=14),
 }
@@ -78,7 +84,7 @@ def test_the_stepped_distance_equals_eks_closed_form(dx, dy):
         ctx.set(engine.i.valid, 0)
         for _ in range(dx + 1):
             (column,) = await ctx.tick().sample(walker.payload).until(walker.valid & walker.ready)
-            stepped.append((column.v, column.error - column.diagonal, column.cos))
+            stepped.append((column.distance_above, column.cos))
 
     simulator = Simulator(engine)
     simulator.add_clock(1e-8)
@@ -87,7 +93,8 @@ def test_the_stepped_distance_equals_eks_closed_form(dx, dy):
 
     unit, y, f = 1 << INTEGER._fraction_bits, 0, -dx
     assert len(stepped) == dx + 1
-    for row, distance, cos in stepped:
+    for x, (distance, cos) in enumerate(stepped):
+        row = x * dy // dx
         assert cos / unit == pytest.approx(dx / np.hypot(dx, dy), rel=0.005)
         # With the hardware's own 1 / length, which is cos / dx, they are equal to the last bit.
         assert (distance + (row - y) * cos) * 2 * dx == cos * (f + dx)
