@@ -76,7 +76,7 @@ class BitwisePass(wiring.Component):
         return m
 
     def _steps(self, m: Module, x: Any, y: Any, *, idle: Signal, running: Signal) -> dict[str, Any]:
-        """The next value of each result. ``x`` and ``y`` are the bits of the *next* clock's step."""
+        """The next value of each result. ``x`` and ``y`` are the *next* clock's bits."""
         raise NotImplementedError
 
 

@@ -132,7 +132,9 @@ class ChainedEngine(Engine):
         if splitter:  # A wide band's set-up is too large to be stalled from any further away.
             self._walk["handoff"] = Handoff(setup.track.track)
         if config.scissor:
-            self._walk["clip"] = Scissor(setup.track, above=above, below=below)
+            self._walk["clip"] = Scissor(
+                setup.track, above=above, below=below, interval=setup.interval
+            )
         self._walk["walker"] = screen_walker or Walker(setup.walked)
         if splitter:
             self._walk["splitter"] = splitter

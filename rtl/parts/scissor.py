@@ -12,12 +12,15 @@ from fineline.rtl.parts.pipeline import Pipeline, fit, lesser
 from fineline.rtl.parts.seek import Seek
 from fineline.rtl.parts.track import TrackFormat
 
+_STAGES = 4
+
 
 class Scissor(wiring.Component):
     """Shortens a track's far end by arithmetic, and has :class:`Seek` move its near end.
 
     The engine also draws ``above`` and ``below`` rows around the walked one, and masks those
-    itself. Takes a track every 2 clocks, at a latency of 5, unless its start has to move.
+    itself. Takes a track every 2 clocks, at a latency of 5, unless its start has to move; or
+    every 4, in fewer flip-flops, if set-up's ``interval`` is as long.
     """
 
     i: stream.Interface
@@ -25,9 +28,10 @@ class Scissor(wiring.Component):
     rectangle: Any
     busy: Signal
 
-    latency = 5
+    latency = _STAGES + 1
 
-    def __init__(self, track: TrackFormat, *, above: int, below: int) -> None:
+    def __init__(self, track: TrackFormat, *, above: int, below: int, interval: int) -> None:
+        self._interval = _STAGES if interval >= _STAGES else 2
         self._given, self._above, self._below = track, above, below
         self.track = replace(track, bounded=True)
         super().__init__(
@@ -45,7 +49,7 @@ class Scissor(wiring.Component):
         wiring.connect(m, seek.o, wiring.flipped(self.o))
         count, pixel = self.track.count, signed(self.track.format.pixel_bits)
 
-        p = Pipeline.between(m, self.i, seek.i, interval=2)
+        p = Pipeline.between(m, self.i, seek.i, interval=self._interval)
         p.let(**{name: self.i.payload[name] for name in self._given.track.members})
         p.stage(**self._mirrored_rectangle(p.octant))
         p.stage(

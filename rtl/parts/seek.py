@@ -7,8 +7,11 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from fineline.rtl.formats import Format
-from fineline.rtl.parts.pipeline import assign
+from fineline.rtl.parts.pipeline import assign, fit
 from fineline.rtl.parts.track import TrackFormat
+
+_STATES = ("idle", "jump_start", "jump_try", "jump_take", "look")
+_STATES += ("search_start", "search_try", "search_take", "done")
 
 
 def longest_seek(format: Format) -> int:
@@ -65,92 +68,82 @@ class Seek(wiring.Component):
         growing = Signal(reset_less=True)
         jump_ends = Signal(reset_less=True)
 
+        # A stride downwards is held as the complement of its size, and a carry makes up the rest.
+        across = Cat(downwards, stride_across)
         m.d.sync += [
-            trial.overshoot.eq(now.overshoot + stride_across),
-            trial.depth.eq(now.depth + stride_across),
+            trial.overshoot.eq((Cat(downwards, now.overshoot) + across)[1:]),
+            trial.depth.eq((Cat(downwards, now.depth) + across)[1:]),
             trial_left.eq(Mux(downwards, held.rows, held.columns) - stride_pixels),
             jump_ends.eq(~held.skip_rows[1:].any()),
         ]
         if shape.wide:
             m.d.sync += trial.along.eq(now.along + stride_along)
 
+        # One bit a state, as each of them steers hundreds of registers.
+        state: Any = Signal(data.StructLayout(dict.fromkeys(_STATES, 1)), init={"idle": 1})
+        jumps = ~new.void & (new.skips_rows | new.skips_columns)
+        jumps_again = downwards & held.skips_columns
+        inside = now.overshoot[-1] & ~now.depth[-1]
+        crossed = trial_left[-1] | Mux(downwards, trial.overshoot[-1], ~trial.depth[-1])
+        arrived = crossed & stride_pixels[0]
+        entering, jumped = state.idle & self.i.valid, state.jump_take & jump_ends
+        stays = state.done & ~self.o.ready
+        assign(
+            m,
+            state,
+            domain="sync",
+            idle=state.idle & ~self.i.valid | state.done & self.o.ready,
+            jump_start=entering & jumps | jumped & jumps_again,
+            jump_try=state.jump_start | state.jump_take & ~jump_ends,
+            jump_take=state.jump_try,
+            look=jumped & ~jumps_again,
+            search_start=state.look & ~inside,
+            search_try=state.search_start | state.search_take & ~arrived,
+            search_take=state.search_try,
+            done=entering & ~jumps | state.look & inside | state.search_take & arrived | stays,
+        )
+
         strides = (stride_across, stride_along, stride_pixels)
-        double = [stride.eq(stride.shift_left(1)) for stride in strides]
-        halve = [stride.eq(stride.shift_right(1)) for stride in strides]
-        unit_stride = [
-            stride_across.eq(Mux(downwards, -held.cos, held.sin)),
-            stride_along.eq(Mux(downwards, held.sin, held.cos)),
-            stride_pixels.eq(1),
-            growing.eq(1),
-        ]
+        with m.If(state.jump_start | state.search_start):
+            m.d.sync += [
+                stride_across.eq(Mux(downwards, ~fit(held.cos, far), held.sin)),
+                stride_along.eq(Mux(downwards, held.sin, held.cos)),
+                stride_pixels.eq(1),
+                growing.eq(1),
+            ]
+        with m.Elif(state.jump_take | state.search_take & growing & ~crossed):
+            m.d.sync += [stride.eq(stride.shift_left(1)) for stride in strides]
+            m.d.sync += stride_across[0].eq(downwards)
+        with m.Elif(state.search_take & ~stride_pixels[0]):
+            m.d.sync += [*(stride.eq(stride.shift_right(1)) for stride in strides), growing.eq(0)]
+
+        searched = state.search_take & (~crossed | stride_pixels[0])
+        with m.If(searched | state.jump_take & held.skip_rows[0]):
+            m.d.sync += now.eq(trial)
+        with m.If(searched):
+            m.d.sync += held.void.eq(trial_left[-1])
+            with m.If(downwards):
+                m.d.sync += held.rows.eq(trial_left)
+            with m.Else():
+                m.d.sync += held.columns.eq(trial_left)
         # `skip_rows` serves as the shift register of both jumps.
-        jump_columns = [downwards.eq(0), held.skip_rows.eq(held.skip_columns)]
+        with m.If(state.jump_take):
+            m.d.sync += held.skip_rows.eq(Mux(jump_ends, held.skip_columns, held.skip_rows[1:]))
+            m.d.sync += downwards.eq(downwards & ~jump_ends)
+        with m.If(state.look):
+            m.d.sync += downwards.eq(~now.overshoot[-1])
+        with m.If(state.idle):
+            m.d.sync += [
+                held.eq(new),
+                now.overshoot.eq(new.overshoot),
+                now.depth.eq(new.overshoot + new.thickness),
+                downwards.eq(new.skips_rows),
+                held.skip_rows.eq(Mux(new.skips_rows, new.skip_rows, new.skip_columns)),
+            ]
+            if shape.wide:
+                m.d.sync += now.along.eq(new.along)
 
-        with m.FSM() as fsm:
-            with m.State("idle"):
-                m.d.sync += [
-                    held.eq(new),
-                    now.overshoot.eq(new.overshoot),
-                    now.depth.eq(new.overshoot + new.thickness),
-                    downwards.eq(new.skips_rows),
-                    held.skip_rows.eq(Mux(new.skips_rows, new.skip_rows, new.skip_columns)),
-                ]
-                if shape.wide:
-                    m.d.sync += now.along.eq(new.along)
-                with m.If(self.i.valid & ~new.void & (new.skips_rows | new.skips_columns)):
-                    m.next = "jump_start"
-                with m.Elif(self.i.valid):
-                    m.next = "done"
-
-            with m.State("jump_start"):
-                m.d.sync += unit_stride
-                m.next = "jump_try"
-            with m.State("jump_try"):
-                m.next = "jump_take"
-            with m.State("jump_take"):
-                m.d.sync += [*double, held.skip_rows.eq(held.skip_rows[1:])]
-                with m.If(held.skip_rows[0]):
-                    m.d.sync += now.eq(trial)
-                with m.If(~jump_ends):
-                    m.next = "jump_try"
-                with m.Elif(downwards & held.skips_columns):
-                    m.d.sync += jump_columns
-                    m.next = "jump_start"
-                with m.Else():
-                    m.next = "look"
-
-            with m.State("look"):
-                m.d.sync += downwards.eq(~now.overshoot[-1])
-                with m.If(now.overshoot[-1] & ~now.depth[-1]):
-                    m.next = "done"
-                with m.Else():
-                    m.next = "search_start"
-            with m.State("search_start"):
-                m.d.sync += unit_stride
-                m.next = "search_try"
-            with m.State("search_try"):
-                m.next = "search_take"
-            with m.State("search_take"):
-                crossed = trial_left[-1] | Mux(downwards, trial.overshoot[-1], ~trial.depth[-1])
-                with m.If(~crossed | stride_pixels[0]):
-                    m.d.sync += [now.eq(trial), held.void.eq(trial_left[-1])]
-                    with m.If(downwards):
-                        m.d.sync += held.rows.eq(trial_left)
-                    with m.Else():
-                        m.d.sync += held.columns.eq(trial_left)
-                with m.If(growing & ~crossed):
-                    m.d.sync += double
-                with m.Elif(~stride_pixels[0]):
-                    m.d.sync += [*halve, growing.eq(0)]
-                with m.If(crossed & stride_pixels[0]):
-                    m.next = "done"
-                with m.Else():
-                    m.next = "search_try"
-
-            with m.State("done"), m.If(self.o.ready):
-                m.next = "idle"
-
-        m.d.comb += [self.i.ready.eq(fsm.ongoing("idle")), self.o.valid.eq(fsm.ongoing("done"))]
+        m.d.comb += [self.i.ready.eq(state.idle), self.o.valid.eq(state.done)]
         constants = ("octant", "columns", "sin", "cos", "extra", *["thickness"] * bool(shape.wide))
         assign(
             m,

@@ -24,8 +24,8 @@ LINES = 4096
 #: The best of the paper's Table 1, on eight 3.2 GHz cores.
 PAPER_STEPS_PER_SECOND = 2634e6
 
-_FORMAT = Format(subpixel_bits=0, color_bits=8)
-_TILE = TileConfig(format=_FORMAT, width=64, height=256, blends=(Blend.ADD,), read_pixels=4)
+_FORMAT = Format(coord_bits=11, subpixel_bits=0, color_bits=8)
+_TILE = TileConfig(format=_FORMAT, width=64, height=256, blends=(Blend.ADD,), read_pixels=2)
 _STEPS_PER_ROW = 8
 
 
@@ -64,17 +64,23 @@ def parallel_lines(config: RendererConfig, count: int) -> Records:
     length, margin = config.lanes * config.tile.width, config.engine.margin(1)
     rise = length // _STEPS_PER_ROW
     y = np.linspace(rise + margin, config.tile.height - 1 - margin, count).round()
-    return make_records(config.engine.format.line, count, y0=y, x1=length, y1=y - rise)
+    ends = {"x0": _left(config), "y0": y, "x1": _left(config) + length, "y1": y - rise}
+    return make_records(config.engine.format.line, count, **ends)
+
+
+def _left(config: RendererConfig) -> int:
+    """The picture is centred on x = 0, as coordinates are signed."""
+    return -config.lanes * config.tile.width // 2
 
 
 def count_clocks(config: RendererConfig, count: int = LINES) -> Clocks:
     """Simulates ``config`` and holds its pixels against the model."""
-    lines = parallel_lines(config, count)
+    lines, job = parallel_lines(config, count), {"x": _left(config), "read": 1}
     with Simulation(config) as sim:
         runner = JobRunner(config, sim)
         # So many lines add up to white. A few, far enough apart, show every pixel's coverage.
-        runner.run({"clear": 1, "read": 1}, parallel_lines(config, 12))
-        runner.run({"read": 1}, lines)
+        runner.run(job | {"clear": 1}, parallel_lines(config, 12))
+        runner.run(job, lines)
     first, out = runner.transfers.clocks["i"][0], runner.transfers.clocks["o"]
     return Clocks(
         steps=count * config.lanes * config.tile.width,

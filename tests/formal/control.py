@@ -144,6 +144,11 @@ def _one_at_a_time(proof, path):
     return _streams_hold(proof, part, [~part.i.ready])
 
 
+def _seek(proof, path):
+    proof.claim(sum(proof.register(path, "state")) == 1)
+    return _one_at_a_time(proof, path)
+
+
 def _handoff(proof, path):
     proof.claim(proof.part(path).i.ready | proof.part(path).o.valid)
     return _one_at_a_time(proof, path)
@@ -238,7 +243,7 @@ def _claim_buffer_is_a_queue(proof):
 
 _RULES = {
     Handoff: _handoff,
-    Seek: _one_at_a_time,
+    Seek: _seek,
     ArcColumns: _one_at_a_time,
     BitwisePass: _bitwise,
     Walker: _walker,
