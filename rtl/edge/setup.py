@@ -17,6 +17,7 @@ from fineline.rtl.formats import MAX_WIDTH, Cap
 from fineline.rtl.parts.chain import SetUp
 from fineline.rtl.parts.octant import into_first_octant, normalize, take_line
 from fineline.rtl.parts.pipeline import fit
+from fineline.rtl.parts.planned import PlannedPipeline
 from fineline.rtl.parts.rsqrt import ReciprocalSqrt
 from fineline.rtl.parts.track import TrackFormat
 
@@ -49,6 +50,8 @@ class EdgeSetUp(SetUp):
     """
 
     write: Any
+
+    pipeline_kind = PlannedPipeline
 
     def __init__(self, config: EdgeConfig) -> None:
         super().__init__(config, edge_track(config), interval=4, write=In(WRITE))

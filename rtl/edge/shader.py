@@ -17,6 +17,7 @@ from fineline.rtl.parts.output import at_least
 from fineline.rtl.parts.pipeline import fit
 
 DISTANCES = ("d0", "d1", "d2", "d3")
+_ONES = True
 
 
 class EdgeShader(Shader):
@@ -88,7 +89,7 @@ class EdgeShader(Shader):
         outside = {f"outside_{name}": [d[-1] for d in getattr(p, name)] for name in DISTANCES}
         # A pixel that may not be drawn counts as outside the top edge.
         outside["outside_d0"] = [d[-1] | ~i for d, i in zip(p.d0, p.inside, strict=True)]
-        p.stage(**raised, **outside)
+        p.stage(_ONES, **raised, **outside)
         p.stage(
             **{
                 name: [

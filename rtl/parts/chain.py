@@ -9,7 +9,6 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from fineline.rtl.engine import Engine, EngineConfig
-from fineline.rtl.parts.handoff import Handoff
 from fineline.rtl.parts.output import SpanOutput, shaded_layout
 from fineline.rtl.parts.pipeline import Pipeline, fit
 from fineline.rtl.parts.scissor import Scissor
@@ -42,6 +41,8 @@ class SetUp(PipelinedPart):
 
     busy: Signal
 
+    pipeline_kind: type[Pipeline] = Pipeline
+
     def __init__(
         self,
         config: EngineConfig,
@@ -64,7 +65,7 @@ class SetUp(PipelinedPart):
         self.occupied: Any = self.busy
         #: The track as the walker gets it, after the scissor if there is one.
         self.walked = replace(track, bounded=True) if config.scissor else track
-        self.pipeline = Pipeline.between(
+        self.pipeline = self.pipeline_kind.between(
             Module(), self.i, self.o if into is None else into, interval=interval
         )
 
@@ -108,7 +109,7 @@ class Shader(PipelinedPart):
 
 
 class ChainedEngine(Engine):
-    """set-up -> [handoff] -> [scissor] -> walker -> [splitter] -> shader -> output.
+    """set-up -> [scissor] -> walker -> [splitter] -> shader -> output.
 
     A ``splitter`` cuts a wide band's columns into spans. Without one a column is one span.
     A ``screen_walker`` replaces the walker with one whose columns need no mirroring back.
@@ -129,8 +130,6 @@ class ChainedEngine(Engine):
         self._walk: dict[str, Any] = {"setup": setup}
         above = shader.rows_above
         below = 0 if splitter else shader.pixels - 1 - above
-        if splitter:  # A wide band's set-up is too large to be stalled from any further away.
-            self._walk["handoff"] = Handoff(setup.track.track)
         if config.scissor:
             self._walk["clip"] = Scissor(
                 setup.track, above=above, below=below, interval=setup.interval

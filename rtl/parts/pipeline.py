@@ -114,10 +114,13 @@ class Pipeline:
         """From now on ``name`` means ``wiring(name)``, which only picks some of its bits."""
         self._copies[name] = [c._replace(value=wiring(c.value)) for c in self._copies[name]]
 
-    def stage(self, **values: Any) -> None:
-        """Register ``values`` and move on one clock."""
+    def stage(self, ones: bool = False, /, **values: Any) -> None:
+        """Register ``values`` and move on one clock.
+
+        The registers power up as ``ones`` if asked: only then can an ECP5's be set with no gate.
+        """
         for name, value in values.items():
-            self._copies[name] = [self._delayed(name, value, self.latency)]
+            self._copies[name] = [self._delayed(name, value, self.latency, ones=ones)]
         self.latency += 1
         self._valid_at(self.latency)
 
@@ -217,8 +220,10 @@ class Pipeline:
             self._loads[stage] = load & self._valid_at(stage) if self.interval > 1 else load
         return self._loads[stage]
 
-    def _delayed(self, name: str, value: Any, stage: int) -> _Copy:
-        return _Copy(self._register(name, value, stage), stage + 1, stage + self.interval)
+    def _delayed(self, name: str, value: Any, stage: int, *, ones: bool = False) -> _Copy:
+        return _Copy(
+            self._register(name, value, stage, ones=ones), stage + 1, stage + self.interval
+        )
 
     def _register(self, name: str, value: Any, stage: int, *, ones: bool = False) -> Any:
         # A register made inside an If would only load under its condition.
@@ -235,7 +240,8 @@ class Pipeline:
         if self.enable is None and self.interval == 1:
             self.m.d.sync += register.eq(value)
         else:
-            with self.m.If(self._load(stage)):
+            load = self._load(stage)
+            with self.m.If(load):
                 self.m.d.sync += register.eq(value)
         return register
 

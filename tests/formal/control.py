@@ -17,6 +17,7 @@ from fineline.rtl.gs.bitwise import BitwisePass
 from fineline.rtl.gs.screen_walker import ScreenWalker
 from fineline.rtl.parts.handoff import Handoff
 from fineline.rtl.parts.pipeline import Pipeline
+from fineline.rtl.parts.planned import PlannedPipeline
 from fineline.rtl.parts.seek import Seek
 from fineline.rtl.parts.walker import Walker
 from tests.formal.prover import CUT_ARITHMETIC, Proof
@@ -29,13 +30,18 @@ _COUNT_BITS = 2
 
 def engine_proof(config):
     """An engine whose set-up may give any track, and the pipelines that stand between streams."""
-    between, pipelines = Pipeline.between, []
+    pipelines = []
 
-    def recording(m, i, o, **options):
-        pipelines.append((between(m, i, o, **options), i, o))
-        return pipelines[-1][0]
+    def recording(kind):
+        between = kind.between
 
-    with mock.patch.object(Pipeline, "between", recording):
+        def record(m, i, o, **options):
+            pipelines.append((between(m, i, o, **options), i, o))
+            return pipelines[-1][0]
+
+        return mock.patch.object(kind, "between", record)
+
+    with recording(PlannedPipeline), recording(Pipeline):
         proof = Proof(config.build(), CUT_ARITHMETIC)
     if setup := proof.part("setup"):
         proof.cut("setup", setup.o.payload)
@@ -130,8 +136,9 @@ def _streams_hold(proof, part, bits):
 
 def _pipeline(proof, p, i, o):
     valids = p.valids
-    for stage, valid in enumerate(valids):
-        proof.claim(~Cat(valids[stage + 1 : stage + p.interval]).any(), given=valid)
+    moving = valids[:-1] if isinstance(p, PlannedPipeline) else valids
+    for stage, valid in enumerate(moving):
+        proof.claim(~Cat(moving[stage + 1 : stage + p.interval]).any(), given=valid)
     valids = valids[: p.latency]  # any beyond only keep the next item at its distance
     if "last" in i.payload.shape().members:
         valids = [valid & last for valid, last in zip(valids, carried(p, "last"), strict=False)]
