@@ -56,7 +56,7 @@ def accumulate(p: Pipeline, config: TileConfig, mode: Mode) -> None:
     for n, pixel in enumerate(old):
         lights = p.light[n * config.channels :][: config.channels]
         results = [
-            _limited(Mux(mode.add, before, 0) + light, before, light, mode)
+            _limited(Mux(mode.add, before + light, light), before, light, mode)
             for before, light in zip(split(pixel, config.channels), lights, strict=True)
         ]
         p.m.d.sync += [written[n].eq(Cat(results)), under[n].eq(pixel)]

@@ -130,8 +130,8 @@ class Tile(wiring.Component):
         """The first stage: a span in the tile's own coordinates, or the sweep's next group."""
         config, span, group = self.config, self.i.payload, sweeper.group
         fields = {
-            "x": (group.x, span.x - self.origin.x),
-            "y": (group.y, span.y - self.origin.y),
+            "x": (0, span.x - self.origin.x),
+            "y": (0, span.y - self.origin.y),
             "vertical": (0, span.vertical),
             "draw": (group.pixels, Cat(coverage.any() for coverage in span.coverage)),
             "coverage": (-1 if config.format.channels else 0, span.coverage.as_value()),
@@ -151,7 +151,9 @@ class Tile(wiring.Component):
             name: fit(Mux(sweeper.sweeping, swept, drawn), len(drawn))
             for name, (swept, drawn) in fields.items()
         }
-        p.stage(**chosen, last=group.last)
+        # A group is at (0, 0) while drawing. Joining it later keeps gates off the subtractors.
+        p.stage(**chosen, last=group.last, group_x=group.x, group_y=group.y)
+        p.let(x=p.x | p.group_x, y=p.y | p.group_y)
 
     def _path_parity(self, m: Module, taken: Any) -> Any:
         """Flips at the first span of a path. After a line that was alone, ``NEXT`` begins one."""

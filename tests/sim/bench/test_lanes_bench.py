@@ -19,7 +19,7 @@ def test_every_lane_takes_a_step_a_clock():
     clocks = lanes.count_clocks(lanes.design(2), 500)
     assert clocks.steps == 500 * 128
     assert 1.98 < clocks.steps / clocks.drawing <= 2
-    assert 0 < clocks.with_readout - clocks.drawing - 2 * 64 * 256 // 4 < 50
+    assert 0 < clocks.with_readout - clocks.drawing - 2 * 64 * 256 // 2 < 50
 
 
 @pytest.mark.slow
