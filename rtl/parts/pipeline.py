@@ -248,8 +248,10 @@ class Pipeline:
     def _product(self, name: str, a: Any, b: Any, stage: int, *, apart: bool = False) -> _Copy:
         parts = []
         for n, ((x, i), (y, j)) in enumerate(itertools.product(_limbs(a), _limbs(b))):
-            # If `apart`, the parts of one product are twins; see `multiply_in_turn`.
-            x, y = self._register(f"{name}_operand", [x, y], stage, ones=apart and n % 2 == 1)
+            # If `apart`, the parts of one product are twins, and so are a square's two operands;
+            # see `multiply_in_turn`.
+            x = self._register(f"{name}_operand0", x, stage, ones=apart and n % 2 == 1)
+            y = self._register(f"{name}_operand1", y, stage, ones=apart and n % 2 == 0)
             parts.append((x * y, i + j))
         if len(parts) == 1:
             return self._delayed(name, parts[0][0], stage + 1)
