@@ -11,7 +11,7 @@ import json
 import statistics
 import tempfile
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -84,21 +84,31 @@ class Routed:
 
 
 def route(
-    design: Any, device: str = "ecp5-25f", *, seeds: Sequence[int] = (1, 2, 3), speed: int = 6
+    design: Any,
+    device: str = "ecp5-25f",
+    *,
+    seeds: Sequence[int] = (1, 2, 3),
+    speed: int = 6,
+    floorplan: Callable[[dict[str, Any]], None] | None = None,
 ) -> Routed:
     """Measure a parameter object, a component with one clock, or a :class:`Core`.
 
-    With no ``seeds`` it stops at the area. ``speed`` is the ECP5's speed grade. The netlist
-    and each seed's result are cached under a hash of all that went into them.
+    With no ``seeds`` it stops at the area. ``speed`` is the ECP5's speed grade. A
+    ``floorplan`` gives sites to cells of the core's netlist. The netlist and each seed's result
+    are cached under a hash of all that went into them.
     """
     check_choice("device", device, DEVICES)
     check_choice("speed", speed, SPEED_GRADES)
     synthesis, router, arguments = DEVICES[device]
     if router == "nextpnr-ecp5":
         arguments = (*arguments, "--speed", str(speed))
-    core = design if isinstance(design, Core) else _core_of(design)
+    core = design if isinstance(design, Core) else core_of(design)
     netlist = _synthesize(core, synthesis)
-    module = json.loads(netlist)["modules"][core.top]
+    parsed = json.loads(netlist)
+    module = parsed["modules"][core.top]
+    if floorplan:
+        floorplan(module)
+        netlist = json.dumps(parsed).encode()
     packed = _place(netlist, router, (*arguments, "--top", core.top, "--pack-only"))
     sites = {kind: (n["used"], n["available"]) for kind, n in packed["utilization"].items()}
     seeds = () if _shortage(sites) else seeds
@@ -122,13 +132,14 @@ def _shortage(sites: dict[str, tuple[int, int]]) -> str:
     )
 
 
-def _core_of(design: Any) -> Core:
+def core_of(design: Any, *, reset: bool = True) -> Core:
+    """With no ``reset`` the core relies on its registers' values at power-up."""
     component: Any = design if hasattr(design, "elaborate") else design.build()
     m = Module()
-    domain: Any = ClockDomain("sync")
+    domain: Any = ClockDomain("sync", reset_less=not reset)
     m.domains.sync = domain
     m.submodules.u = component
-    inputs, outputs = {"rst": domain.rst}, {}
+    inputs, outputs = {"rst": domain.rst} if reset else {}, {}
     for path, member, value in component.signature.flatten(component):
         if isinstance(signal := Value.cast(value), Signal) and len(signal):
             (inputs if member.flow == wiring.In else outputs)["__".join(map(str, path))] = signal

@@ -61,6 +61,8 @@ class Pipeline:
         self.latency = 0
         self.enable = enable
         self.interval = interval
+        #: The newest item is far enough ahead for another to enter.
+        self.spaced: Any = Const(1)
         self._valids: list[Any] = [valid]
         self._copies: dict[str, list[_Copy]] = {}
         self._loads: dict[int, Any] = {}
@@ -73,13 +75,16 @@ class Pipeline:
 
         Call :meth:`deliver` after the last stage.
         """
-        advance, spaced = Signal(name="advance"), Signal(name="spaced")
+        advance, spaced = Signal(name="advance"), Signal(name="spaced", init=1)
         p = cls(m, i.valid & spaced, enable=advance, interval=interval)
-        m.d.comb += [
-            spaced.eq(~Cat(p._valid_at(stage) for stage in range(1, interval)).any()),
-            advance.eq(~o.valid | o.ready),
-            i.ready.eq(advance & spaced),
-        ]
+        p.spaced = spaced
+        m.d.comb += [advance.eq(~o.valid | o.ready), i.ready.eq(advance & spaced)]
+        too_near = [p._valid_at(stage) for stage in range(1, interval)]
+        if len(too_near) < 2:
+            m.d.comb += spaced.eq(~Cat(too_near).any())
+        else:  # The same, from a register.
+            with m.If(advance):
+                m.d.sync += spaced.eq(Mux(spaced, ~i.valid, too_near[-1]))
         return p
 
     def deliver(self, o: stream.Interface, **fields: Any) -> None:

@@ -64,15 +64,15 @@ class Dispatcher(wiring.Component):
             right=Mux(p.leftwards, p.x0, p.x1) + p.reach,
         )
         p.stage(
-            reaches=Cat(p.right >= box.x_min for box in self.scissors),
-            starts=Cat(p.left <= box.x_max for box in self.scissors),
+            reaches=Cat(~(p.right - box.x_min)[-1] for box in self.scissors),
+            starts=Cat(~(box.x_max - p.left)[-1] for box in self.scissors),
         )
         wanted = p.reaches & p.starts & p.valid.replicate(config.lanes)
         taken = Signal(config.lanes)
         m.d.sync += taken.eq(wanted)
         p.stage(**({"missed_start": self._missed_starts(p, wanted)} if format.paths else {}))
 
-        queues = []
+        levels = []
         for lane, o in enumerate(self.o):
             queue = fifo.SyncFIFOBuffered(width=format.line.size, depth=config.queue_depth)
             m.submodules[f"queue{lane}"] = queue
@@ -83,13 +83,15 @@ class Dispatcher(wiring.Component):
                     m.d.comb += line.path.eq(PathRole.FIRST)
             m.d.comb += [o.valid.eq(queue.r_rdy), o.payload.eq(queue.r_data)]
             m.d.comb += queue.r_en.eq(o.ready)
-            queues.append(queue)
+            levels.append(Signal.like(queue.level, name=f"level{lane}"))
+            m.d.sync += levels[-1].eq(queue.level)
 
         # Lines go on arriving while the news of a full queue travels back, and down the pipeline.
-        most = config.queue_depth - p.latency - RETURN_LATENCY - 1
-        m.d.comb += self.i.ready.eq(~any_lane(m, "full", [q.level >= most for q in queues]))
-        waiting = any_lane(m, "waiting", [queue.level.any() for queue in queues])
-        for _ in range(RETURN_LATENCY):
+        news = 1 + RETURN_LATENCY
+        most = config.queue_depth - p.latency - news - 1
+        m.d.comb += self.i.ready.eq(~any_lane(m, "full", [level >= most for level in levels]))
+        waiting = any_lane(m, "waiting", [level.any() for level in levels])
+        for _ in range(news):
             p.stage()
         m.d.sync += self.busy.eq(self.i.valid | p.busy | waiting)
         return m

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from fineline.boards.route import Routed, route
+from fineline.boards.floorplan import pin_lanes
+from fineline.boards.route import Routed, core_of, route
 from fineline.rtl.formats import Format
 from fineline.rtl.gs.config import GuptaSproullConfig
 from fineline.rtl.tile.config import Blend, TileConfig
@@ -55,7 +56,7 @@ class LanesResult:
 def design(lanes: int) -> RendererConfig:
     """Integer Gupta-Sproull engines that add white lines into mono tiles of 8 bits."""
     # Set-up may take its time: every line keeps a lane busy for the width of its tile.
-    engine = GuptaSproullConfig(format=_FORMAT, scissor=True, line_clocks=32)
+    engine = GuptaSproullConfig(format=_FORMAT, scissor=True, line_clocks=10)
     return RendererConfig(engine=engine, tile=_TILE, lanes=lanes, srgb=False)
 
 
@@ -91,7 +92,9 @@ def count_clocks(config: RendererConfig, count: int = LINES) -> Clocks:
 
 def measure(lanes: int, *, speed_grade: int, seeds: Sequence[int]) -> LanesResult:
     config = design(lanes)
-    routed = route(config, DEVICE, seeds=seeds, speed=speed_grade)
+    # A reset could not cross the whole chip in a clock, and the simulation uses none either.
+    core = core_of(config, reset=False)
+    routed = route(core, DEVICE, seeds=seeds, speed=speed_grade, floorplan=pin_lanes)
     if routed.shortage:
         raise ValueError(f"{lanes} lanes do not fit the {DEVICE}: {routed.shortage}")
     clocks = count_clocks(config)

@@ -139,6 +139,8 @@ def _pipeline(proof, p, i, o):
     moving = valids[:-1] if isinstance(p, PlannedPipeline) else valids
     for stage, valid in enumerate(moving):
         proof.claim(~Cat(moving[stage + 1 : stage + p.interval]).any(), given=valid)
+    if not isinstance(p, PlannedPipeline):
+        proof.claim(p.spaced == ~Cat(valids[: p.interval - 1]).any())
     valids = valids[: p.latency]  # any beyond only keep the next item at its distance
     if "last" in i.payload.shape().members:
         valids = [valid & last for valid, last in zip(valids, carried(p, "last"), strict=False)]

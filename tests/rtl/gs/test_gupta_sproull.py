@@ -32,6 +32,19 @@ def test_each_variant_equals_its_model(config):
     assert len(np.unique(result.beats["o"]["coverage"])) > 10
 
 
+@pytest.mark.parametrize("scissor", [False, True])
+def test_integer_set_up_negates_and_compares_every_length_of_bits(scissor):
+    """Around each power of two, where a negative difference gains a bit and the octant changes."""
+    sizes = sorted({max(0, (1 << bit) + step) for bit in range(7) for step in (-2, -1, 0, 1)})
+    near = [(a, b) for a in sizes for b in (0, a - 1, a, a + 1)]
+    ends = [(0, 0, a * sx, b * sy) for a, b in near for sx in (1, -1) for sy in (1, -1)]
+    ends += [(-2048, 2047, 2047, -2048), (2047, 0, -1, 2047), (5, 2047, 0, -2048)]
+    config = replace(INTEGER, scissor=scissor)
+    box = {"scissor": (-4096, -4096, 4095, 4095)} if scissor else {}
+    spans = run(config, line_records(config, np.array(ends)), stalls=0.1, **box).beats["o"]
+    assert spans["last"].sum() == len(ends)
+
+
 @pytest.mark.parametrize("config", [DEFAULT, INTEGER], ids=["sub-pixel", "integer"])
 def test_clocks_a_line(config):
     if config is INTEGER:  # 16 pixels along the major axis, both ends included
