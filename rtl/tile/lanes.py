@@ -58,6 +58,7 @@ class Lanes(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m, config = Module(), self._config
         corner, origins, scissors = self._divide(m)
+        scissors = [_registered(m, box, f"lane{n}_scissor") for n, box in enumerate(scissors)]
         sweep: Any = Signal(config.tile.sweep, reset_less=True)
         m.d.sync += [sweep.eq(self.sweep), sweep.x_max.eq(corner[0]), sweep.y_max.eq(corner[1])]
 
@@ -65,9 +66,8 @@ class Lanes(wiring.Component):
         if config.lanes > 1:
             m.submodules.dispatcher = dispatcher = Dispatcher(config)
             wiring.connect(m, wiring.flipped(self.i), dispatcher.i)
-            m.d.comb += [
-                port.eq(box) for port, box in zip(dispatcher.scissors, scissors, strict=True)
-            ]
+            for n, box in enumerate(scissors):
+                m.d.comb += dispatcher.scissors[n].eq(_registered(m, box, f"lane{n}_bounds"))
             sources, dispatching = dispatcher.o, self.i.valid | dispatcher.busy
 
         tiles, busy, turn = self._tiles, [], self.start
@@ -76,7 +76,7 @@ class Lanes(wiring.Component):
             m.submodules[f"tile{n}"] = tile = tiles[n]
             wiring.connect(m, source, engine.i)
             wiring.connect(m, engine.o, tile.i)
-            m.d.comb += engine.scissor.eq(_registered(m, scissors[n], f"lane{n}_scissor"))
+            m.d.comb += engine.scissor.eq(scissors[n])
             m.d.comb += tile.origin.eq(_registered(m, origins[n], f"lane{n}_origin"))
             m.d.comb += tile.sweep.payload.eq(sweep)
             if len(config.tile.blends) > 1:
@@ -134,12 +134,11 @@ class Lanes(wiring.Component):
             y=place.y,
             y_last=place.y + p.bottom,
         )
-        step = p.step
         p.stage(**bounds("y", p.y, p.y_last))
         origins, scissors = [], []
         for _ in range(config.lanes):
             origin = tile.point(Cat(fit(p.x, format.pixel_bits), p.y))
-            next_lane = {name: fit(getattr(p, name) + step, position) for name in ("x", "x_last")}
+            next_lane = {name: fit(getattr(p, name) + p.step, position) for name in ("x", "x_last")}
             p.stage(origin=origin, **bounds("x", p.x, p.x_last), **next_lane)
             origins.append(p.origin)
             scissors.append(format.rectangle(Cat(p.x_min, p.y_min, p.x_max, p.y_max)))

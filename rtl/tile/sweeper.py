@@ -56,8 +56,9 @@ class Sweeper(wiring.Component):
 
         x = Signal.like(group.x, reset_less=True)
         y = Signal.like(group.y, reset_less=True)
-        # The bits of x that vary inside a group.
-        inner = Signal(range(config.banks), reset_less=True)
+        # The bits of x that vary inside a group. One that is always set must power up so, or it
+        # stays a register, which synthesis shares among all the lanes of a chip.
+        inner = Signal(range(config.banks), init=config.read_pixels - 1, reset_less=True)
         m.d.sync += inner.eq(Mux(loading, 0, Mux(command.read, config.read_pixels, 0) - 1))
         right = x | inner
         row_ends = (right == command.x_max | inner) | (right == config.width - 1)
