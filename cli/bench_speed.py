@@ -38,7 +38,7 @@ from fineline.sim.mismatch import Mismatch
 @click.option(
     "--seeds",
     type=click.IntRange(1, 99),
-    help="Route with seeds 1 to this, and take the median.  [default: 3 for engines, else 1]",
+    help="Route with seeds 1 to this, and take the median.  [default: 3, or 1 for a variant]",
 )
 @click.option(
     "--jobs", type=click.IntRange(1, 256), help="Designs routed at a time.  [default: one a CPU]"

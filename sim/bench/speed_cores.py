@@ -78,7 +78,7 @@ class EngineWithTile(wiring.Component):
 class BenchCore:
     config: Any
     devices: tuple[str, ...] = (*_ECP5, "up5k")
-    #: Routes by default. All but the engines get one, to keep the whole run bearable.
+    #: Routes by default. Variants and the renderer get one, to keep the whole run bearable.
     seeds: int = 3
     #: Of the lines of the built-in workloads.
     width: float = 1
@@ -147,9 +147,9 @@ CORES = {
     "edge": BenchCore(MAIN_ENGINES["edge"]),
     "edge-paper": _variant(EdgeConfig.paper()),
     "edge-span8": _variant(EdgeConfig(format=Format(span_pixels=8)), width=5),
-    **{f"{name}+tile": _variant(_with_tile(engine)) for name, engine in MAIN_ENGINES.items()},
+    **{f"{name}+tile": BenchCore(_with_tile(one), _ECP5) for name, one in MAIN_ENGINES.items()},
     **{
-        f"{name}+small-tile": _variant(_with_small_tile(MAIN_ENGINES[name]))
+        f"{name}+small-tile": BenchCore(_with_small_tile(MAIN_ENGINES[name]), _ECP5)
         for name in ("bresenham", "wu", "gs-integer")
     },
     "renderer": BenchCore(renderer_config(), ("ecp5-85f",), seeds=1),
