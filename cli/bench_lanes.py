@@ -44,7 +44,7 @@ def command(
 ) -> int:
     """Route Gupta-Sproull lanes on an ECP5 85F, and count their clocks on long parallel lines.
 
-    19 lanes fill the chip, and may take an hour or more to route; the results are cached.
+    20 lanes fill the chip, and take most of an hour to route; the results are cached.
     """
     page = Path(update).read_text("utf-8") if update else ""
     if update:

@@ -25,8 +25,7 @@ class GuptaSproull(ChainedEngine):
 
     def __init__(self, config: GuptaSproullConfig) -> None:
         setup = (GuptaSproullSetUp if config.format.subpixel_bits else IntegerSetUp)(config)
-        walker = (
-            None if config.format.subpixel_bits or config.scissor else ScreenWalker(setup.track)
-        )
+        starts_on_the_line = not config.format.subpixel_bits and not config.scissor
+        walker = ScreenWalker(setup.track) if starts_on_the_line else None
         column = walker.o.payload.shape() if walker else setup.walked.column
         super().__init__(config, setup, GuptaSproullShader(config, column), screen_walker=walker)

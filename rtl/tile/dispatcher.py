@@ -74,7 +74,7 @@ class Dispatcher(wiring.Component):
 
         levels = []
         for lane, o in enumerate(self.o):
-            queue = fifo.SyncFIFOBuffered(width=format.line.size, depth=config.queue_depth)
+            queue: Any = fifo.SyncFIFOBuffered(width=format.line.size, depth=config.queue_depth)
             m.submodules[f"queue{lane}"] = queue
             line = format.line(queue.w_data)
             m.d.comb += [line.eq(p.line), queue.w_en.eq(taken[lane])]

@@ -55,7 +55,7 @@ class LanesResult:
 
 def design(lanes: int) -> RendererConfig:
     """Integer Gupta-Sproull engines that add white lines into mono tiles of 8 bits."""
-    # Set-up may take its time: every line keeps a lane busy for the width of its tile.
+    # Set-up may take its time, which saves registers: a line keeps a lane busy for 64 clocks.
     engine = GuptaSproullConfig(format=_FORMAT, scissor=True, line_clocks=10)
     return RendererConfig(engine=engine, tile=_TILE, lanes=lanes, srgb=False)
 
