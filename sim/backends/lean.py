@@ -11,6 +11,7 @@ _TARGET = re.compile(r"^\t+[^=\n]* = ", re.MULTILINE)
 _TABLE = re.compile(r"std::copy\(std::begin\((\w+)\), std::end\(\w+\),")
 _AT_EDGE = re.compile(r"^\tif \((posedge_\w+)\) \{\n((?:\t\t.*\n)*)\t\}\n", re.MULTILINE)
 _ENABLED = re.compile(r"\t\t(\w+)\.next = \(([^?\n]*) \? (.*) : \1\.curr\);\n")
+_RESET = re.compile(r"\t\t(\w+\.next) = \((\w+_rst) \? (value<\d+>\{[^{}]*\}) : (.*)\);\n")
 _ASYNCHRONOUS_RESET = re.compile(r"^\tif \(.* == value<1> ?\{", re.MULTILINE)
 _INNER_WIRE = re.compile(r"^\twire(<\d+>) (\w+);\n", re.MULTILINE)
 
@@ -25,13 +26,18 @@ def make_lean(design: str, runtime: str) -> str:
 
 
 def _group_registers(design: str) -> str:
-    """Test each clock and each enable once, at the end, so that an idle stage is jumped over."""
+    """Test each clock, enable and reset once, at the end, so that an idle stage is jumped over."""
     if _ASYNCHRONOUS_RESET.search(design):  # which has to come after the edge that it overrides
         return design
     groups: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    resets: dict[str, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
 
     def take(block: re.Match[str]) -> str:
         edge, body = block.groups()
+        if reset := _RESET.fullmatch(body):
+            target, condition, constant, otherwise = reset.groups()
+            resets[edge][condition].append(f"{target} = {constant};\n")
+            body = f"\t\t{target} = {otherwise};\n"
         enabled = _ENABLED.fullmatch(body)
         if enabled and enabled[2].count("(") == enabled[2].count(")"):
             groups[edge][enabled[2]].append(f"{enabled[1]}.next = {enabled[3]};\n")
@@ -42,7 +48,7 @@ def _group_registers(design: str) -> str:
     rest = _AT_EDGE.sub(take, design)
     grouped = "".join(
         _guarded(edge, [_guarded(enable, bodies) for enable, bodies in by_enable.items()])
-        for edge, by_enable in groups.items()
+        for edge, by_enable in (*groups.items(), *resets.items())  # a reset overrides the rest
     )
     return rest.replace("\treturn converged;", grouped + "\treturn converged;")
 
