@@ -19,10 +19,10 @@ _CLASSIC = "rtl/classic/test_classic_lines.py"
 
 TARGETS = {
     "rtl/parts/s*": _engines("scissor", "bresenham-small-scissor", "edge-small-scissor")
-    + _files("rtl/test_engine_geometry.py"),
+    + _files("rtl/parts/test_seek.py", "rtl/test_engine_geometry.py"),
     "rtl/parts/*": _engines("small", "gs-small", "wu-small", "edge-small")
     + _files("rtl/parts", _GS),
-    "rtl/gs/*": _engines("gs-", "gs-small", "gs-full") + _files(_GS),
+    "rtl/gs/*": _engines("gs-", "gs-small", "gs-full") + _files("rtl/gs"),
     "rtl/edge/*": _engines("edge", "edge-small-scissor") + _files(_EDGE),
     "rtl/classic/circle.py": _engines("circle", "circle") + _files("rtl/classic/test_circle.py"),
     "rtl/classic/[ab]*": _engines("bresenham", "bresenham") + _files("rtl/classic"),
