@@ -1,3 +1,4 @@
+# amaranth: UnusedElaboratable=no
 """Set-up of the Gupta-Sproull engine for integer endpoints, with no DSP and no block RAM."""
 
 from dataclasses import replace

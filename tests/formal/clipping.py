@@ -41,6 +41,10 @@ def scissor_proof(engine: ChainedEngine):
     scissor, sought = proof.core, proof.part("seek").i
     proof.cut("seek", sought.ready)
     box = proof.held(scissor.rectangle)
+    if scissor._interval > 2:  # Induction has to know that tracks keep their distance.
+        valids = [proof.register("", f"valid_{n}") for n in range(1, scissor._interval + 1)]
+        proof.claim(proof.register("", "spaced") == ~Cat(valids[:-1]).any())
+        proof.claim(sum(valids) <= 1)
 
     inside = Bounds(box, engine._output._masked).hold_sought(sought.payload)
     proof.claim(inside, given=sought.valid & proof.never_stalled(sought))
