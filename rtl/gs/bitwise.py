@@ -11,6 +11,7 @@ from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from fineline.rtl.parts.octant import swapped
 from fineline.rtl.parts.pipeline import assign, sums
 
 
@@ -122,7 +123,7 @@ class Products(BitwisePass):
     def _steps(self, m: Module, x: Any, y: Any, *, idle: Signal, running: Signal) -> dict[str, Any]:
         new, now = self.i.payload, self.o.payload
         steep = Mux(idle, new.steep, now.steep)
-        u, v = Mux(steep, y, x), Mux(steep, x, y)
+        u, v = swapped(steep, x, y)
         rsqrt = Signal.like(new.rsqrt, name="rsqrt", reset_less=True)
         with m.If(~running):
             m.d.sync += rsqrt.eq(new.rsqrt)

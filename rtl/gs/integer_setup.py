@@ -4,14 +4,14 @@
 from dataclasses import replace
 from typing import Any
 
-from amaranth import Cat, Mux, signed
+from amaranth import Cat, signed
 from amaranth.lib import data
 
 from fineline.rtl.gs.bitwise import Products, Squares
 from fineline.rtl.gs.config import GuptaSproullConfig
 from fineline.rtl.gs.setup import gupta_sproull_track
 from fineline.rtl.parts.chain import SetUp
-from fineline.rtl.parts.octant import mirrored, take_line
+from fineline.rtl.parts.octant import mirrored, swapped, take_line
 from fineline.rtl.parts.pipeline import Pipeline, assign
 
 
@@ -66,12 +66,9 @@ class IntegerSetUp(SetUp):
         return self.pipeline.latency + self._later_stages
 
     def _offer(self, done: Any, *, on_screen: bool) -> None:
-        def ordered(x: Any, y: Any) -> tuple[Any, Any]:
-            return Mux(done.steep, y, x), Mux(done.steep, x, y)
-
-        u, v, flags = done.x0, done.y0, ordered(done.dx[-1], done.dy[-1])
+        u, v, flags = done.x0, done.y0, swapped(done.steep, done.dx[-1], done.dy[-1])
         if not on_screen:
-            u, v = map(mirrored, ordered(u, v), flags)
+            u, v = map(mirrored, swapped(done.steep, u, v), flags)
         sin, cos = done.sin[:-1], done.cos[:-1]
         assign(
             self.pipeline.m,

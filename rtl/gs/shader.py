@@ -1,12 +1,11 @@
 """From a column's distance to the coverage of its pixels."""
 
-from typing import Any
-
 from amaranth import Cat, Const, Mux, Value, signed
 from amaranth.lib import data
 
 from fineline.rtl.gs.config import HORNER_GUARD_BITS, LANES, SUM_GUARD_BITS, GuptaSproullConfig
 from fineline.rtl.parts.chain import Shader
+from fineline.rtl.parts.octant import swapped
 from fineline.rtl.parts.output import at_least
 from fineline.rtl.parts.pipeline import Pipeline, fit, sums
 from fineline.rtl.parts.rom import entries_at
@@ -37,8 +36,8 @@ class GuptaSproullShader(Shader):
         above, below, cos = (x[-summed:] for x in (p.distance_above, p.distance_below, p.cos))
         unlit = self._unlit(config)
         if on_screen:  # Two distances are cheaper to turn round than four coverages.
-            above, below = _turned(p.octant.v_mirrored, above, below)
-            unlit[0], unlit[-1] = _turned(p.octant.v_mirrored, unlit[0], unlit[-1])
+            above, below = swapped(p.octant.v_mirrored, above, below)
+            unlit[0], unlit[-1] = swapped(p.octant.v_mirrored, unlit[0], unlit[-1])
         first, last = sums((above, cos), (below, cos))
         p.stage(distance=[d[SUM_GUARD_BITS:] for d in (first, above, below, last)], unlit=unlit)
         (_look_up if config.shading == "table" else _horner)(p, config)
@@ -52,10 +51,6 @@ class GuptaSproullShader(Shader):
         above, below = p.distance_above, p.distance_below
         nearer_above = Cat(p.octant.v_mirrored, above) <= Cat(Const(0, 1), below)
         return [p.void | ~nearer_above, p.void, p.void, p.void | nearer_above]
-
-
-def _turned(flag: Any, a: Any, b: Any) -> tuple[Value, Value]:
-    return Mux(flag, b, a), Mux(flag, a, b)
 
 
 def _look_up(p: Pipeline, config: GuptaSproullConfig) -> None:

@@ -19,17 +19,20 @@ def mirrored(pixel: Any, flag: Any) -> Value:
     return (pixel.as_unsigned() ^ flag.replicate(len(pixel))).as_signed()
 
 
+def swapped(flag: Any, a: Any, b: Any) -> tuple[Value, Value]:
+    return Mux(flag, b, a), Mux(flag, a, b)
+
+
 def take_line(p: Pipeline, line: Any, format: Format) -> None:
     """Name a Line's fields in ``p``, and its paint as one value, ``paint``."""
     p.let(**{name: line[name] for name in format.line.members})
     p.let(paint=format.paint(Cat(line[name] for name in format.paint.members)))
 
 
-def into_first_octant(p: Pipeline, format: Format, *, registered: bool = True) -> None:
+def into_first_octant(p: Pipeline, format: Format) -> None:
     """From ``x0``, ``y0``, ``x1``, ``y1`` make ``octant``, ``u0``, ``v0``, ``du`` and ``dv``.
 
-    All keep the format's sub-pixel bits. A line with dx = dy is not steep. Takes 4 clocks,
-    or 3 if the results need not be ``registered``.
+    All keep the format's sub-pixel bits. A line with dx = dy is not steep. Takes 4 clocks.
     """
     bits = len(p.x0)
     p.stage(dx=p.x1 - p.x0, dy=p.y1 - p.y0)
@@ -40,18 +43,13 @@ def into_first_octant(p: Pipeline, format: Format, *, registered: bool = True) -
         dy_size=fit(mirrored(p.dy, p.dy[-1]) + p.dy[-1], bits),
     )
     p.stage(steep=(p.dx_size - p.dy_size)[-1])
-
-    def ordered(x: Any, y: Any) -> tuple[Value, Value]:
-        return Mux(p.steep, y, x), Mux(p.steep, x, y)
-
-    flags, (du, dv) = ordered(p.leftwards, p.upwards), ordered(p.dx_size, p.dy_size)
+    flags = swapped(p.steep, p.leftwards, p.upwards)
+    du, dv = swapped(p.steep, p.dx_size, p.dy_size)
     u0, v0 = (
         _mirrored_coordinate(start, flag, format)
-        for start, flag in zip(ordered(p.x0, p.y0), flags, strict=True)
+        for start, flag in zip(swapped(p.steep, p.x0, p.y0), flags, strict=True)
     )
-    (p.stage if registered else p.let)(
-        octant=OCTANT(Cat(p.steep, *flags)), u0=u0, v0=v0, du=du, dv=dv
-    )
+    p.stage(octant=OCTANT(Cat(p.steep, *flags)), u0=u0, v0=v0, du=du, dv=dv)
 
 
 def normalize(p: Pipeline, bits: int) -> None:
