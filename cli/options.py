@@ -49,7 +49,7 @@ _OPTIONS: dict[str, tuple[dict[str, Any], str]] = {
     "index_bits": (_number(int), "edge: address bits of a table."),
     "entry_bits": (_number(int), "edge: bits of a table's entry."),
     "rsqrt_bits": (_number(int), "Fraction bits of the reciprocal square root."),
-    "target": (_choice(*TARGETS), "ecp5: use the registers in its multipliers and block RAMs."),
+    "target": (_choice(*TARGETS), "ecp5: instantiate that family's cells, for a faster clock."),
 }
 
 

@@ -157,7 +157,8 @@ class ChainedEngine(Engine):
             )
         elif setup.needs_handoff:
             self._walk["holder"] = Handoff(setup.track.track)
-        self._walk["walker"] = screen_walker or Walker(setup.walked)
+        takes_last = getattr(splitter, "takes_last", None)
+        self._walk["walker"] = screen_walker or Walker(setup.walked, config.target, takes_last)
         if splitter:
             self._walk["splitter"] = splitter
         self._output = SpanOutput(

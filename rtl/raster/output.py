@@ -107,15 +107,16 @@ class SpanOutput(wiring.Component):
 
     def _onto_screen(self, p: Pipeline, given: Fields, steep: Carried) -> tuple[Any, Any, Any]:
         """The span's x and y, and its coverages in the screen's order."""
-        octant, shaded = given.octant.now(), list(given.coverage.now())
+        octant, pixels = given.octant.now(), len(given.coverage.now())
         # A mirrored span starts at what was its last pixel.
-        start = Mux(octant.v_mirrored, len(shaded) - 1 - self._rows_above, -self._rows_above)
+        start = Mux(octant.v_mirrored, pixels - 1 - self._rows_above, -self._rows_above)
         v = p.register(fit(given.v.now() + start, given.v.now().shape()))
         x_mirrored = p.register(Mux(octant.steep, octant.v_mirrored, octant.u_mirrored))
         y_mirrored = p.register(Mux(octant.steep, octant.u_mirrored, octant.v_mirrored))
         v_mirrored = p.register(octant.v_mirrored)
-        coverage = p.register(each(partial(Mux, octant.v_mirrored), shaded[::-1], shaded))
         p.next_stage()
+        shaded = list(given.coverage.now())
+        coverage = p.wire(each(partial(Mux, v_mirrored.now()), shaded[::-1], shaded))
         if self._masked:
             coverage = self._mask(p, coverage, steep.now(), mirrored(v.now(), v_mirrored.now()))
         x, y = swapped(steep.now(), given.u.now(), v.now())

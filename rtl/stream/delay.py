@@ -11,6 +11,8 @@ from fineline.rtl.stream.pipeline import Pipeline
 
 #: A shorter delay is cheaper in registers.
 _LEAST_CLOCKS = 4
+#: A deeper ring has gates on both sides of its RAMs, and so gets registers there too.
+_LUT_RAM_DEPTH = 16
 
 
 def recalled(p: Pipeline, name: str, **values: Carried) -> dict[str, Any]:
@@ -28,18 +30,20 @@ def recalled(p: Pipeline, name: str, **values: Carried) -> dict[str, Any]:
     layout = data.StructLayout({field: value.shape() for field, value in given.items()})
 
     slot = Signal(range(clocks + 1), name=f"{name}_slot")
+    write_slot = Signal.like(slot, name=f"{name}_write_slot", reset_less=True)
     # A slot is never read in the clock in which it is written.
     attrs: dict[str, Any] = {"no_rw_check": 1}
     ring = memory.Memory(shape=layout.size, depth=1 << len(slot), init=[], attrs=attrs)
     m.submodules[f"{name}_ring"] = ring
     write, read = ring.write_port(), ring.read_port(domain="comb")
-    delayed: Any = Signal(layout, name=name)
+    delayed: Any = Signal(layout, name=name, reset_less=True)
     m.d.comb += [
-        write.addr.eq(slot),
+        write.addr.eq(write_slot),
         write.data.eq(Cat(given.values())),
         write.en.eq(1),
-        read.addr.eq(slot - clocks),
-        delayed.eq(read.data),
+        read.addr.eq(slot),
     ]
     m.d.sync += slot.eq(slot + 1)
+    domain = "sync" if ring.depth > _LUT_RAM_DEPTH else "comb"
+    m.d[domain] += [write_slot.eq(slot + clocks), delayed.eq(read.data)]
     return {field: delayed[field] for field in values}

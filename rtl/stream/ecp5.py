@@ -1,7 +1,8 @@
 # amaranth: UnusedElaboratable=no
-"""The ECP5's multiplier and block RAM with their own registers, which synthesis leaves unused.
+"""What synthesis leaves unused in an ECP5: the registers inside its multipliers and block RAMs,
+and two of the four inputs of each bit of a carry chain.
 
-Each gives its result two enabled clocks after its operands or its address. Nothing is reset.
+A product or a word comes two enabled clocks after its operands or its address. Nothing is reset.
 """
 
 import itertools
@@ -19,6 +20,8 @@ _ADDRESS_BITS = 14
 _WORD_BITS = {10: 18, 11: 9, 12: 4, 13: 2, 14: 1}
 #: The deepest memory that needs no multiplexer behind its blocks.
 DEEPEST_RAM = 1 << _ADDRESS_BITS
+#: A ^ (C if B else D). A carry cell generates from the entries with C = D = 0, which are just A.
+_ADD_EITHER = sum((n & 1 ^ n >> (2 if n & 2 else 3) & 1) << n for n in range(16))
 
 
 class Write(NamedTuple):
@@ -70,6 +73,27 @@ class Multipliers:
         spare = Signal(2, name="spare_enables", reset_less=True)
         self._m.d.sync += spare.eq(Cat(self._enable, spare))
         return [self._enable, Const(0), *spare]
+
+
+def add_either(m: Module, name: str, base: Value, select: Any, a: Value, b: Value) -> Signal:
+    """``base + Mux(select, a, b)`` on a chain of CCU2Cs. All have the shape of ``base``."""
+    total, carry = Signal(base.shape(), name=name), Const(0, 1)
+    for low in range(0, len(total), 2):
+        operands = {"A": base[low:], "B": select.replicate(2), "C": a[low:], "D": b[low:]}
+        carry_in, carry = carry, Signal(name=f"{name}_carry{low + 2}")
+        cell = Instance(
+            "CCU2C",
+            *(pin for key, bits in operands.items() for pin in _pins("i", key, fit(bits, 2))),
+            *_pins("o", "S", total[low:][:2]),
+            p_INIT0=Const(_ADD_EITHER, 16),
+            p_INIT1=Const(_ADD_EITHER, 16),
+            p_INJECT1_0="NO",
+            p_INJECT1_1="NO",
+            i_CIN=carry_in,
+            o_COUT=carry,
+        )
+        _add(m, f"{name}_adder{low // 2}", cell)
+    return total
 
 
 def block_ram(

@@ -8,6 +8,8 @@ from amaranth import Cat, Const, Module, Mux, Shape, Value
 #: Inputs of the smallest look-up table among the supported FPGAs.
 LUT_INPUTS = 4
 
+_TRUE = Const(1)
+
 
 def fit(value: Any, shape: Any) -> Value:
     """``value`` cut or extended to ``shape``, where the caller knows that it fits."""
@@ -22,8 +24,23 @@ def stretched(fraction: Any, bits: int) -> Value:
     return fraction.replicate(-(-bits // len(fraction)))[-bits:]
 
 
+def saturated(total: Any) -> Value:
+    """An unsigned sum without its carry, or all ones if it has one."""
+    return total[:-1] | total[-1].replicate(len(total) - 1)
+
+
 def lesser(a: Any, b: Any) -> Any:
-    return Mux(a < b, a, b)
+    return Mux(below(a, b), a, b)
+
+
+def below(a: Any, b: Any, *, only_if: Any = _TRUE) -> Value:
+    """``a < b`` as the sign of a difference, which saves the gates that Yosys puts behind ``<``.
+
+    ``only_if`` joins the same carry chain, and needs unsigned values of one width.
+    """
+    if isinstance(only_if, Const):
+        return only_if & (a - b)[-1]
+    return (Cat(a, 1) - Cat(b, only_if))[-1]
 
 
 def at_least(value: Any, small: int) -> Value:

@@ -14,7 +14,7 @@ from fineline.sim.simulator.domains import fragments
 
 
 def model_cells(design: Any) -> None:
-    """Puts a model in the place of each MULT18X18D and DP16KD in the fragment ``design``."""
+    """Puts a model in the place of each MULT18X18D, DP16KD and CCU2C in the fragment ``design``."""
     for parent in list(fragments(design)):
         for index, (part, *place) in enumerate(parent.subfragments):
             if isinstance(part, Instance) and (model := _MODELS.get(part.type)):  # pyright: ignore
@@ -141,4 +141,20 @@ def _initial(cell: _Cell, width: int) -> list[int]:
     return [int(bits[n : n + width][::-1], 2) for n in range(0, len(bits), width)]
 
 
-_MODELS = {"MULT18X18D": _multiplier, "DP16KD": _block_ram}
+def _carry_cell(cell: _Cell) -> Module:
+    """Two bits. Each passes the carry on if its table says so, and else makes one of A and B."""
+    m, carry, sums = Module(), cell.input("CIN"), []
+    for n in "01":
+        cell.parameter(f"INJECT1_{n}", "YES", "NO")
+        table = Value.cast(cell.parameter(f"INIT{n}", 0))
+        index = Cat(cell.input(pin + n) for pin in "ABCD")
+        propagates = Signal(name=f"propagates{n}")
+        m.d.comb += propagates.eq(table.bit_select(index, 1))
+        sums.append(propagates ^ carry)
+        carry = Mux(propagates, carry, table.bit_select(index[:2], 1))
+    cell.drive(m, "S", Cat(sums))
+    m.d.comb += cell.input("COUT").eq(carry)
+    return m
+
+
+_MODELS = {"MULT18X18D": _multiplier, "DP16KD": _block_ram, "CCU2C": _carry_cell}

@@ -186,7 +186,8 @@ def _walker(proof, path):
 def _evaluators(proof, path):
     part = proof.part(path)
     valid, last, span = (proof.register(path, name) for name in ("valid_1", "last_1", "span"))
-    proof.claim(part.o.valid | proof.register(path, "column_ends"))
+    out_of_rows, has_rows = (proof.register(path, name) for name in ("out_of_rows", "has_rows"))
+    proof.claim((part.o.valid | out_of_rows) & (out_of_rows != has_rows))
     span_last = part.o.payload.shape()(span).last
     return _streams_hold(proof, part, [valid & last, part.o.valid & span_last])
 

@@ -14,6 +14,13 @@ def test_an_ice40_netlist_with_a_rom_and_multipliers_equals_the_model(tmp_path):
     assert area["DSP"] and area["block RAM"]
 
 
+def test_the_ecp5_targets_carry_cells_work_in_yosys_own_model(tmp_path):
+    """This engine has no multiplier or block RAM, for which there is none."""
+    config = GuptaSproullConfig(format=Format(subpixel_bits=0), scissor=True, target="ecp5")
+    check_netlist(config, "ecp5", tmp_path)
+    assert "CCU2C #(" in (tmp_path / "core.v").read_text()
+
+
 def test_the_icebreakers_netlist_shows_its_own_list_and_an_uploaded_one(tmp_path):
     first, second = check_icebreaker(tmp_path)
     assert (first != second).any()

@@ -41,6 +41,8 @@ class Evaluators(wiring.Component):
     i: stream.Interface
     o: stream.Interface
     busy: Signal
+    #: ``i.ready & i.payload.last``, through one gate and not two: it enables most of the walker.
+    takes_last: Signal
 
     latency = 2
 
@@ -51,6 +53,7 @@ class Evaluators(wiring.Component):
                 "i": In(stream.Signature(track.column)),
                 "o": Out(stream.Signature(evaluated_layout(track))),
                 "busy": Out(1),
+                "takes_last": Out(1),
             }
         )
 
@@ -59,12 +62,19 @@ class Evaluators(wiring.Component):
         layout, pixels = self.o.payload.shape(), self._pixels
         span_bits = pixels.bit_length() - 1
         now: Any = Signal(layout, name="span", reset_less=True)
-        # `d2` or `rows_left` is negative, or there is no column. A register of its own, as it
-        # enables all the others and the walker's.
-        column_ends = Signal(init=1)
-        m.d.comb += self.i.ready.eq(self.o.ready & column_ends)
-
+        # `rows_left` is negative, or there is no column. D2's sign joins it only behind the
+        # registers, as the two adders lie far apart.
+        out_of_rows = Signal(init=1)
+        column_ends = out_of_rows | now.d2[-1]
+        # Its inverse, which keeps synthesis from making `takes_last` out of `i.ready`.
+        has_rows = Signal()
         column = self.i.payload
+        m.d.comb += self.i.ready.eq(self.o.ready & column_ends)
+        m.d.comb += self.takes_last.eq(self.o.ready & (~has_rows | now.d2[-1]) & column.last)
+
+        def rows_end(flag: Any) -> list[Any]:
+            return [out_of_rows.eq(flag), has_rows.eq(~flag)]
+
         p = Pipeline(m, self.i.valid, enable=self.i.ready)
         given = p.fields(column)
         d2 = p.register(fit(column.error + column.extra.error_to_d2, now.d2.shape()))
@@ -75,18 +85,17 @@ class Evaluators(wiring.Component):
         first_span = {name: current(waiting[name]) for name in layout.members}
 
         rows_after = now.rows_left - pixels
-        d2_after = fit(now.d2 - now.cos.shift_left(span_bits), now.d2.shape())
         with m.If(self.i.ready):
             assign(m, now, domain="sync", **first_span)
             m.d.sync += self.o.valid.eq(p.valid)
-            m.d.sync += column_ends.eq(d2.now()[-1] | rows_left.now()[-1] | ~p.valid)
+            m.d.sync += rows_end(rows_left.now()[-1] | ~p.valid)
         with m.Elif(self.o.ready):
             m.d.sync += [
-                now.d2.eq(d2_after),
+                now.d2.eq(now.d2 - now.cos.shift_left(span_bits)),
                 now.d3.eq(now.d3 + now.sin.shift_left(span_bits)),
                 now.v.eq(now.v + pixels),
                 now.rows_left.eq(rows_after),
-                column_ends.eq(d2_after[-1] | rows_after[-1]),
+                *rows_end(rows_after[-1]),
             ]
         m.d.comb += [
             self.o.payload.eq(now),

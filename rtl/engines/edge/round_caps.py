@@ -1,16 +1,12 @@
 """Round ends: beyond an endpoint, the sides' distances are measured from that point."""
 
-import operator
 from typing import Any, NamedTuple
 
 from amaranth import Mux, signed
 
 from fineline.rtl.stream.carried import Carried
 from fineline.rtl.stream.pipeline import Pipeline
-from fineline.rtl.stream.values import (
-    each,
-    fit,
-)
+from fineline.rtl.stream.values import below, each, fit
 
 #: The CORDIC turns by the angles of these right shifts. They add up to 53 degrees, and leave less
 #: than 2, which shortens the result by 0.05 % at most.
@@ -64,7 +60,7 @@ def distance_from_endpoint(
 
 def _hypotenuse(p: Pipeline, a: Carried, b: Carried, bits: int) -> Carried:
     """Of each pair of legs, by CORDIC."""
-    sideways = p.register(each(operator.gt, a.now(), b.now()))
+    sideways = p.register(each(below, b.now(), a.now()))
     p.next_stage()
     cordic_x = p.register(each(Mux, sideways.now(), a.now(), b.now()))
     cordic_y = p.register(each(Mux, sideways.now(), b.now(), a.now()))

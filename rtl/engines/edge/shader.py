@@ -3,7 +3,7 @@
 import operator
 from typing import Any
 
-from amaranth import Cat, Mux, signed
+from amaranth import Cat, Mux
 from amaranth.lib import data
 from amaranth.lib.wiring import In
 
@@ -70,14 +70,14 @@ class EdgeShader(Shader):
         d0 = p.register(fit(span.thickness.now() - d2, d2.shape()))
         d1 = p.register(fit(self.extra.length.now() - d3, d3.shape()))
         bits = self._precision.fraction_bits + self._end_bits
-        d3 = p.register(fit(_bounded(d3, bits), signed(bits + 3)))
+        d3 = p.register(_bounded(d3, bits))
         p.next_stage()
 
         # The sides' distances are those of the pixel after the last, and the ends' of the first.
         back, ahead = cos_times.now()[:0:-1], sin_times.now()[:-1]
         exact = (
             [fit(d0.now() - steps, d2.shape()) for steps in back],
-            [_bounded(d1.now(), bits, less=steps) for steps in ahead],
+            [_bounded_less(d1.now(), steps, bits) for steps in ahead],
             [fit(span.d2.now() + steps, d2.shape()) for steps in back],
             [fit(d3.now() + steps, d3.now().shape()) for steps in ahead],
         )
@@ -93,15 +93,13 @@ class EdgeShader(Shader):
         edges = (edge.now() for edge in distances)
         return self.pipeline.register(each(is_dark, inside.now(), *edges), name="dark")
 
-    def _clamp(self, distances: list[Carried], round: Any = (0, 0)) -> list[Carried]:
-        """The distances as table indices. Inside a ``round`` end its distance counts as full.
+    def _clamp(self, distances: list[Carried]) -> list[Carried]:
+        """The distances as table indices.
 
         The limit costs no gate for each bit, as it is the flip-flops' own set.
         """
-        limited = [
-            [self._at_most_one(d, self._fraction_bits, full) for d in edge.now()]
-            for edge, full in zip(distances, (0, round[1], 0, round[0]), strict=True)
-        ]
+        bits = self._fraction_bits
+        limited = [[self._at_most_one(d, bits) for d in edge.now()] for edge in distances]
         return self._stage("index", limited, ones=True)
 
     def _clamp_with_round_caps(self, distances: list[Carried]) -> list[Carried]:
@@ -112,24 +110,31 @@ class EdgeShader(Shader):
             )
             coarse = [[d.shift_right(spare) for d in edge.now()] for edge in distances]
             cap = distance_from_endpoint(p, push, coarse, self.extra.round)
-        d0, d1, d2, d3 = self._clamp(distances, self.extra.round.now())
-        in_band = p.register(each(lambda a, b: a.any() & b.any(), d0.now(), d2.now()))
+        # While the caps take their time, a clock goes to ORing the whole bits into one. Inside a
+        # round end, its distance counts as full.
+        bits, (start, end) = self._fraction_bits, self.extra.round.now()
+        shortened = [
+            [Cat(d[:bits], full | d[bits:-1].any(), 0) for d in edge.now()]
+            for edge, full in zip(distances, (0, end, 0, start), strict=True)
+        ]
+        d0, d1, d2, d3 = self._clamp(self._stage("short", shortened))
+        in_band = each(lambda a, b: a.any() & b.any(), d0.now(), d2.now())
+        rounded = p.register(each(operator.and_, cap.in_cap.now(), in_band))
         p.wait_for(cap.near)
 
         def side(rounded: Any, from_endpoint: Any, straight: Any) -> Any:
             index = Mux(from_endpoint[-1], 0, self._at_most_one(from_endpoint, ROUND_BITS))
             return Mux(rounded, index, straight)
 
-        rounded = each(operator.and_, cap.in_cap.now(), in_band.now())
-        rounded_d0 = p.register(each(side, rounded, cap.near.now(), d0.now()))
-        rounded_d2 = p.register(each(side, rounded, cap.far.now(), d2.now()))
+        rounded_d0 = p.register(each(side, rounded.now(), cap.near.now(), d0.now()))
+        rounded_d2 = p.register(each(side, rounded.now(), cap.far.now(), d2.now()))
         p.next_stage()
         return [rounded_d0, d1, rounded_d2, d3]
 
-    def _at_most_one(self, distance: Any, fraction_bits: int, full: Any = 0) -> Any:
+    def _at_most_one(self, distance: Any, fraction_bits: int) -> Any:
         bits = self._precision.index_bits
         index = distance[:fraction_bits].shift_right(fraction_bits - bits)
-        return Mux(full | distance[fraction_bits:-1].any(), (1 << bits) - 1, index)
+        return Mux(distance[fraction_bits:-1].any(), (1 << bits) - 1, index)
 
     def _stage(self, name: str, edges: list[list[Any]], *, ones: bool = False) -> list[Carried]:
         """A stage that registers, for each of the four edges, a value for each pixel."""
@@ -139,15 +144,23 @@ class EdgeShader(Shader):
         return held
 
 
-def _bounded(distance: Any, bits: int, less: Any = 0) -> Any:
-    """``distance - less`` on an adder of 2 more than ``bits``.
+def _bounded(distance: Any, bits: int) -> Any:
+    """``distance`` in 3 more than ``bits``, which leaves room to add or take up to 2^bits.
 
     A ``distance`` beyond 2^bits from 0 gives a value that is as far, and on the same side.
     """
-    high, sign = distance[bits:], distance[-1]
-    moved = fit(Cat(distance[:bits], sign).as_signed() - less, bits + 2)
-    far = high.any() & ~high.all()
-    return Cat(moved[:bits], Mux(far, Cat(~sign, sign), moved[bits:])).as_signed()
+    high, sign = distance[bits:-1], distance[-1]
+    return Cat(distance[:bits], Mux(sign, high.all(), high.any()), sign, sign).as_signed()
+
+
+def _bounded_less(distance: Any, step: Any, bits: int) -> Any:
+    """As ``_bounded(distance) - step``, but a negative result keeps only its sign.
+
+    No gate then lies before or behind the adder: ``far`` clears the sign's flip-flop.
+    """
+    far = ~distance[-1] & distance[bits:-1].any()
+    near = fit(Cat(distance[:bits], distance[-1]).as_signed() - step, bits + 2)
+    return Cat(near[:bits], far, Mux(far, 0, near[-1])).as_signed()
 
 
 def _multiples(step: Any, count: int) -> list[Any]:
