@@ -67,6 +67,8 @@ class Scissor(wiring.Component):
         )
 
         p = Pipeline.between(m, self.i, seek.i, interval=self._interval)
+        if self._interval == _STAGES:
+            p.hold_one_item(self.i)
         track = p.fields(self.i.payload)
         u_min, u_max = self._mirrored_bounds(p, "u", along_y=self.i.payload.octant.steep)
         v_min, v_max = self._mirrored_bounds(p, "v", along_y=~self.i.payload.octant.steep)

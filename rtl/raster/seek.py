@@ -11,7 +11,7 @@ from fineline.rtl.raster.track import TrackFormat
 from fineline.rtl.stream.values import assign, fit
 
 _STATES = ("idle", "jump_start", "jump_try", "jump_take", "look")
-_STATES += ("search_start", "search_try", "search_take", "done")
+_STATES += ("search_start", "search_try", "search_take", "done", "held_back")
 
 
 def longest_seek(format: Format) -> int:
@@ -76,6 +76,8 @@ class Seek(wiring.Component):
         downwards = Signal(reset_less=True)
         growing = Signal(reset_less=True)
         jump_ends = Signal(reset_less=True)
+        # This stride is taken whatever its trial shows. A register, as it enables all of `now`.
+        certain = Signal(reset_less=True)
 
         # A stride downwards is held as the complement of its size, and a carry makes up the rest.
         across = Cat(downwards, stride_across)
@@ -96,12 +98,11 @@ class Seek(wiring.Component):
         crossed = trial_left[-1] | Mux(downwards, trial.overshoot[-1], ~trial.depth[-1])
         arrived = crossed & stride_pixels[0]
         entering, jumped = state.idle & self.i.valid, state.jump_take & jump_ends
-        stays = state.done & ~self.o.ready
         assign(
             m,
             state,
             domain="sync",
-            idle=state.idle & ~self.i.valid | state.done & self.o.ready,
+            idle=state.idle & ~self.i.valid | self.o.valid & self.o.ready,
             jump_start=entering & jumps | jumped & jumps_again,
             jump_try=state.jump_start | state.jump_take & ~jump_ends,
             jump_take=state.jump_try,
@@ -109,7 +110,9 @@ class Seek(wiring.Component):
             search_start=state.look & ~inside,
             search_try=state.search_start | state.search_take & ~arrived,
             search_take=state.search_try,
-            done=entering & ~jumps | state.look & inside | state.search_take & arrived | stays,
+            done=entering & ~jumps | state.look & inside | state.search_take & arrived,
+            # Apart from `done`, as the walker's `ready` comes too late for more than one gate.
+            held_back=self.o.valid & ~self.o.ready,
         )
 
         strides = (stride_across, stride_along, stride_pixels)
@@ -120,16 +123,20 @@ class Seek(wiring.Component):
                 stride_pixels.eq(1),
                 growing.eq(1),
             ]
-        with m.Elif(state.jump_take | state.search_take & growing & ~crossed):
-            m.d.sync += [stride.eq(stride.shift_left(1)) for stride in strides]
-            m.d.sync += stride_across[0].eq(downwards)
-        with m.Elif(state.search_take & ~stride_pixels[0]):
-            m.d.sync += [*(stride.eq(stride.shift_right(1)) for stride in strides), growing.eq(0)]
+        with m.Elif(state.jump_take | state.search_take & (growing | ~stride_pixels[0])):
+            with m.If(state.jump_take | growing & ~crossed):
+                m.d.sync += [stride.eq(stride.shift_left(1)) for stride in strides]
+                m.d.sync += stride_across[0].eq(downwards)
+            with m.Else():
+                m.d.sync += [stride.eq(stride.shift_right(1)) for stride in strides]
+                m.d.sync += growing.eq(0)
 
-        searched = state.search_take & (~crossed | stride_pixels[0])
-        with m.If(searched | state.jump_take & held.skip_rows[0]):
+        m.d.sync += certain.eq(
+            state.jump_try & held.skip_rows[0] | state.search_try & stride_pixels[0]
+        )
+        with m.If(certain | state.search_take & ~crossed):
             m.d.sync += now.eq(trial)
-        with m.If(searched):
+        with m.If(state.search_take & (certain | ~crossed)):
             m.d.sync += held.void.eq(trial_left[-1])
             with m.If(downwards):
                 m.d.sync += held.rows.eq(trial_left)
@@ -152,7 +159,7 @@ class Seek(wiring.Component):
             if shape.wide:
                 m.d.sync += now.along.eq(new.along)
 
-        m.d.comb += [self.i.ready.eq(state.idle), self.o.valid.eq(state.done)]
+        m.d.comb += [self.i.ready.eq(state.idle), self.o.valid.eq(state.done | state.held_back)]
         m.d.comb += self.busy.eq(~state.idle)
         constants = ("octant", "columns", "sin", "cos", "extra", *["thickness"] * bool(shape.wide))
         assign(

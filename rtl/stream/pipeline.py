@@ -85,6 +85,13 @@ class Pipeline:
                 m.d.sync += spaced.eq(Mux(spaced, ~i.valid, too_near[-1]))
         return p
 
+    def hold_one_item(self, i: stream.Interface) -> None:
+        """Promise, before the first stage, that the latency will be just the ``interval``.
+
+        Only the last stage can then stall, so the others' enables need no gate.
+        """
+        self._loads = {0: i.ready} | {n: self._valid_at(n) for n in range(1, self.interval)}
+
     def deliver(
         self, o: stream.Interface, rest: Mapping[str, Any] | None = None, /, **fields: Any
     ) -> None:
