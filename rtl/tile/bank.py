@@ -50,6 +50,8 @@ class Store(NamedTuple):
     wanted: Any = 1
     #: What ``written`` is about to take, at least in the mode that needs ``Word.prompt``.
     upcoming: Any = None
+    #: ``upcoming`` is right in every mode, and early enough to be treated as a known word.
+    foreseen: bool = False
 
 
 class Word(NamedTuple):
@@ -66,7 +68,8 @@ class Bank:
 
     ``address`` and ``writes`` describe the access that starts now. It is ``spacing`` clocks or more
     behind any earlier access to its pixel, and no memory's loop is longer than ``loop``. Addresses
-    are compared while the RAM reads, so that forwarding the newest word costs one gate.
+    are compared while the RAM reads, so that forwarding the newest word costs one gate. The RAMs
+    of a ``distant`` bank get a clock more, for the wire.
     """
 
     def __init__(
@@ -79,10 +82,13 @@ class Bank:
         *,
         spacing: int,
         loop: int,
+        distant: bool = False,
     ) -> None:
-        self._m, self._name, self._config = m, name, config
+        self._m, self._name, self._config, self._distant = m, name, config, distant
+        #: Clocks from an address to its word.
+        self.latency = READ_LATENCY + distant
         self._addresses, self._writes = [address], [writes]
-        for age in range(1, READ_LATENCY + loop + 1):
+        for age in range(1, self.latency + loop + 1):
             self._addresses.append(self._register(f"address_{age}", self._addresses[-1]))
             self._writes.append(Signal(name=f"{name}_writes_{age}"))
             m.d.sync += self._writes[-1].eq(self._writes[-2])
@@ -95,28 +101,38 @@ class Bank:
         bit = age - self._spacing
         return self._hits[: bit + 1] == 1 << bit
 
-    def read(self, *stores: Store) -> Word:
-        """Adds the memories, and returns the word for the access of ``READ_LATENCY`` clocks ago.
+    def read(self, *stores: Store, prompted: Any = 1) -> Word:
+        """Adds the memories, and returns the word for the access of ``latency`` clocks ago.
 
         It is 0 if the pixel's latest write is by an access less than the memory's ``loop`` ahead,
-        whose word is not known yet.
+        whose word is not known yet. Its ``prompt`` form is also 0 unless it is ``prompted``.
         """
-        newest, older, arriving = [], [], []
-        for name, written, loop, wanted, upcoming in stores:
+        stored, forwarded, latest, newest, arriving = [], [], [], [], []
+        for name, written, loop, wanted, upcoming, foreseen in stores:
             recent = [Value.cast(written)]
             while len(recent) < READ_LATENCY:
                 recent.append(self._register(f"{name}_written_{len(recent)}", recent[-1]))
-            blocks, in_block = self._blocks(name, recent[0], READ_LATENCY + loop)
-            settled = ~self._hits[: loop + READ_LATENCY + 1 - self._spacing].any()
-            sources = [self.written_last(loop + n) for n in range(READ_LATENCY + 1)]
+            blocks, in_block = self._blocks(name, recent[0], self.latency + loop)
+            settled = ~self._hits[: loop + self.latency + 1 - self._spacing].any()
+            sources = [self.written_last(loop + n) for n in range(self.latency + 1)]
             sources += [settled & inside for inside in in_block]
             chosen = self._register(f"{name}_source", Mux(wanted, Cat(sources), 0))
-            newest.append(Mux(self._register(f"{name}_newest", chosen[0]), recent[0], 0))
-            older += [Mux(chosen[1 + n], word, 0) for n, word in enumerate(recent + blocks)]
+            forwarded += _picked(chosen[1 + self._distant :], recent)
+            stored += _picked(chosen[self.latency + 1 :], blocks)
+            if self._distant:
+                chosen = self._register(f"{name}_late_source", chosen[:2])
+                latest.append(Mux(chosen[1], recent[0], 0))
+            if not foreseen:
+                newest.append(Mux(self._register(f"{name}_newest", chosen[0]), recent[0], 0))
             if upcoming is not None:
-                arriving.append(Mux(chosen[0], upcoming, 0))
-        known = _one_of(older)
-        prompt = self._register("prompt", _one_of([known, *arriving])) if arriving else None
+                (latest if foreseen else arriving).append(Mux(chosen[0], upcoming, 0))
+        if self._distant:
+            stored = [self._register("stored", _one_of(stored))]
+            forwarded = [self._register("forwarded", _one_of(forwarded))]
+        known = _one_of([*forwarded, *stored, *latest])
+        prompt = None
+        if arriving:
+            prompt = self._register("prompt", Mux(prompted, _one_of([known, *arriving]), 0))
         return Word(_one_of([*newest, self._register("older", known)]), prompt)
 
     def _blocks(self, name: str, written: Value, write_age: int) -> tuple[list[Any], list[Any]]:
@@ -152,6 +168,10 @@ class Bank:
         register = Signal(len(value), name=f"{self._name}_{name}", reset_less=True)
         self._m.d.sync += register.eq(value)
         return register
+
+
+def _picked(choices: Any, words: list[Any]) -> list[Value]:
+    return [Mux(choices[n], word, 0) for n, word in enumerate(words)]
 
 
 def _one_of(terms: Iterable[Any]) -> Value:

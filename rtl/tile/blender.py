@@ -4,11 +4,12 @@ from typing import Any, NamedTuple
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 
+from fineline.rtl.stream.adder import add_either
 from fineline.rtl.stream.carried import Carried, Fields
 from fineline.rtl.stream.pipeline import Pipeline
-from fineline.rtl.stream.values import fit, stretched
+from fineline.rtl.stream.values import below, fit, saturated, stretched
 from fineline.rtl.tile.bank import READ_LATENCY, Bank, Store, split
-from fineline.rtl.tile.parameters import Blend, TileParameters
+from fineline.rtl.tile.parameters import TileParameters
 
 
 class Mode(NamedTuple):
@@ -47,10 +48,10 @@ def accumulate(
             colors = split(access.color.now(), config.channels)
             lit = p.multiply(colors * config.banks, [a for a in alpha.now() for _ in colors])
             p.wait_for(lit)
-            light = p.register([_sum(0, one, config, mode.rounds)[:-1] for one in lit.now()])
+            light = p.register([_sum(0, one, config, mode)[:-1] for one in lit.now()])
         else:
             light = p.wire(split(access.coverage.now(), config.banks))
-    p.next_stage(max(0, light.ready_at - READ_LATENCY - p.latency))
+    p.next_stage(max(0, light.ready_at - READ_LATENCY - config.distant_rams - p.latency))
     banks = _banks(p.m, access, config, spacing=1, loop=1)
     p.next_stage()
     written, under = _registers("written", config), _registers("under", config)
@@ -58,7 +59,7 @@ def accumulate(
         (Store("pixel", a, 1), Store("under", b, 1)) for a, b in zip(written, under, strict=True)
     ]
     old, _ = _read(p.m, access.again.now(), config, banks, stores)
-    p.next_stage(READ_LATENCY - 1)
+    p.next_stage(banks[0].latency - 1)
 
     for n, pixel in enumerate(old):
         lights = light.now()[n * config.channels :][: config.channels]
@@ -89,11 +90,11 @@ def composite(
     stores = [
         (
             Store("pixel", written[n], 3, upcoming=totals[n]),
-            Store("under", under[n], 2, upcoming=beneath[n]),
+            Store("under", under[n], 2, upcoming=beneath[n], foreseen=True),
         )
         for n in range(config.banks)
     ]
-    old, prompt = _read(m, access.again.now(), config, banks, stores)
+    old, prompt = _read(m, access.again.now(), config, banks, stores, prompted=mode.over)
     late, follows, offset = _look_ahead(p, access, banks, config, mode)
 
     shape, count = signed(bits + 1 + config.alpha_bits), config.banks * channels
@@ -102,13 +103,13 @@ def composite(
     differences = []
     for n, before in enumerate(one for pixel in prompt for one in split(pixel, channels)):
         # One fraction bit carries the product's rounding into the sum.
-        fed_back = Mux(follows.now()[n // channels], products[n][config.alpha_bits - 1 :], 0)
-        start = fed_back | Mux(mode.over, before, 0).shift_left(1)
-        differences.append(fit((start + Cat(1, offset.now()[n]))[1:], signed(bits + 1)))
+        starts = products[n][config.alpha_bits - 1 :], before.shift_left(1)
+        base, chains = Cat(1, offset.now()[n]), follows.now()[n // channels]
+        total = add_either(m, p.target, f"difference{n}", base, chains, *starts)
+        differences.append(total[1:].as_signed())
     factors = [Mux(mode.over, ~a, a) for a in alpha.now()]
     product = p.multiply(differences, [factor for factor in factors for _ in range(channels)])
-    # A total is the new pixel, unless adding or the maximum changes it.
-    found = p.register(old if {Blend.ADD, Blend.MAX} & set(config.blends) else prompt)
+    found = p.register(old)
     p.next_stage()
 
     bases = []
@@ -123,7 +124,7 @@ def composite(
         m.d.comb += [out.eq(value) for out, value in zip(products, product.now(), strict=True)]
         results = []
         for n, before in enumerate(one for pixel in under for one in split(pixel, channels)):
-            total = _sum(base.now()[n], products[n], config, mode.rounds)
+            total = _sum(base.now()[n], products[n], config, mode)
             m.d.comb += split(totals[n // channels], channels)[n % channels].eq(total)
             results.append(_limited(total, before, products[n][config.alpha_bits :][:bits], mode))
         m.d.sync += Cat(written).eq(Cat(results))
@@ -134,16 +135,17 @@ def composite(
 def _look_ahead(
     p: Pipeline, access: Fields, banks: list[Bank], config: TileParameters, mode: Mode
 ) -> tuple[Carried, Carried, Carried]:
-    """While the RAM reads, which takes 2 more clocks: what ``composite``'s adder will need.
+    """While the RAM reads, which takes 2 or 3 more clocks: what ``composite``'s adder will need.
 
     That is the banks whose pixel was last written two clocks before, those of them that take
     that access's product, and what to add in each channel of each bank.
     """
+    late = p.register(Cat(bank.written_last(2) for bank in banks) & ~access.again.now())
+    p.next_stage(banks[0].latency - READ_LATENCY)
     bits, colors = config.format.color_bits + 1, split(access.color.now(), config.channels)
     with p.branch():
         p.next_stage(2)
         earlier = split(access.color.now(), config.channels)
-    late = p.register(Cat(bank.written_last(2) for bank in banks) & ~access.again.now())
     # What to add to the pixel: -c, or c itself in the modes that only scale the colour.
     plain = p.register([fit(Mux(mode.over, -color, color), bits) for color in colors])
     chained = p.register([fit(a - b, bits) for a, b in zip(earlier, colors, strict=True)])
@@ -157,8 +159,9 @@ def _look_ahead(
 
 
 def _banks(m: Module, access: Fields, config: TileParameters, **timing: int) -> list[Bank]:
+    draw, distant = access.draw.now(), config.distant_rams
     return [
-        Bank(m, f"bank{n}", config, address, access.draw.now()[n], **timing)
+        Bank(m, f"bank{n}", config, address, draw[n], distant=distant, **timing)
         for n, address in enumerate(split(access.address.now(), config.banks))
     ]
 
@@ -169,6 +172,7 @@ def _read(
     config: TileParameters,
     banks: list[Bank],
     stores: list[tuple[Store, Store]],
+    prompted: Any = 1,
 ) -> tuple[list[Signal], list[Any]]:
     """What each bank blends onto: the pixel, or what was under the path that paints it again.
 
@@ -177,23 +181,23 @@ def _read(
     old, prompt = _wires("old", config), []
     for n, (bank, (pixels, under)) in enumerate(zip(banks, stores, strict=True)):
         both = pixels._replace(wanted=~again[n]), under._replace(wanted=again[n])
-        word = bank.read(*both[: 1 + config.format.paths])
+        word = bank.read(*both[: 1 + config.format.paths], prompted=prompted)
         m.d.comb += old[n].eq(word.value)
         prompt.append(word.prompt)
     return old, prompt
 
 
-def _sum(base: Any, product: Any, config: TileParameters, rounds: Any) -> Value:
-    """``base`` and the whole part of ``product``, with a carry bit on top."""
+def _sum(base: Any, product: Any, config: TileParameters, mode: Mode) -> Value:
+    """``base`` and the whole part of ``product``. The bit on top says that adding overflowed."""
     bits = config.format.color_bits
     halves = product[config.alpha_bits - 1 :][: bits + 1]
-    return (Cat(rounds, fit(base, bits)) + halves)[1:]
+    total = Cat(mode.rounds, fit(base, bits), mode.add) + halves
+    return Cat(total[1:][:bits], total[-1])
 
 
 def _limited(total: Any, before: Any, light: Any, mode: Mode) -> Value:
     """``total`` without its carry: white if adding overflowed, ``before`` if that is the max."""
-    saturated = total[:-1] | (mode.add & total[-1]).replicate(len(before))
-    return Mux(mode.max & (light < before), before, saturated)
+    return Mux(below(light, before, only_if=mode.max), before, saturated(total))
 
 
 def _wires(name: str, config: TileParameters) -> list[Signal]:

@@ -77,6 +77,11 @@ class TileParameters:
         return self.opacity and self.format.channels > 0
 
     @property
+    def distant_rams(self) -> bool:
+        """Paths take three memories a bank, which are too many to lie near the blender."""
+        return self.format.paths and self.block_ram
+
+    @property
     def alpha_bits(self) -> int:
         """Fraction bits of alpha: enough that all ones, just short of 1, rounds to the colour."""
         return min(self.format.color_bits + 2, MULTIPLIER_BITS - 1)

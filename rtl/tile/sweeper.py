@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
+from fineline.rtl.stream.values import assign
 from fineline.rtl.tile.parameters import TileParameters
 
 
@@ -52,39 +53,39 @@ class Sweeper(wiring.Component):
     def elaborate(self, platform: Any) -> Module:
         m = Module()
         config, command, group = self._config, self.command, self.group
-        loading = command.load if config.incoming else 0
+        upcoming = self._upcoming(m)
 
         x = Signal.like(group.x, reset_less=True)
         y = Signal.like(group.y, reset_less=True)
         # The bits of x that vary inside a group. One that is always set must power up so, or it
         # stays a register, which synthesis shares among all the lanes of a chip.
         inner = Signal(range(config.banks), init=config.read_pixels - 1, reset_less=True)
-        m.d.sync += inner.eq(Mux(loading, 0, Mux(command.read, config.read_pixels, 0) - 1))
-        right = x | inner
-        row_ends = (right == command.x_max | inner) | (right == config.width - 1)
-        last_row = (y == command.y_max) | (y == config.height - 1)
+        # One less than the pixels to the right of the group, and than the rows below it.
+        columns_left = Signal(signed(len(x) + 1), reset_less=True)
+        rows_left = Signal(signed(len(y) + 1), reset_less=True)
+        row_ends, minus_size = columns_left[-1], Cat(~inner, 1).as_signed()
         m.d.comb += [
             group.x.eq(x),
             group.y.eq(y),
             group.pixels.eq(Cat(inner | n == inner for n in range(config.banks))),
-            group.last.eq(row_ends & last_row),
+            group.last.eq(row_ends & rows_left[-1]),
             self.sweep.ready.eq(self.drawing),
         ]
-        with m.If(~self.walking):
-            m.d.sync += [x.eq(0), y.eq(0)]
-        with m.Elif(self.go):
-            m.d.sync += [x.eq(Mux(row_ends, 0, right + 1)), y.eq(Mux(row_ends, y + 1, y))]
+        with m.If(~self.walking | self.go):
+            new_row = ~self.walking | row_ends
+            m.d.sync += x.eq(Mux(new_row, 0, (x | inner) + 1))
+            m.d.sync += columns_left.eq(Mux(new_row, command.x_max, columns_left) + minus_size)
+            with m.If(new_row):
+                m.d.sync += y.eq(Mux(self.walking, y + 1, 0))
+                m.d.sync += rows_left.eq(Mux(self.walking, rows_left, command.y_max) - 1)
 
         with m.If(self.drawing):
-            m.d.sync += [command.eq(self.sweep.payload), self.renewing.eq(0)]
-            if config.incoming:
-                m.d.sync += command.read.eq(self.sweep.payload.read & ~self.sweep.payload.load)
-            if config.format.paths:
-                with m.If(~self.sweep.valid):
-                    m.d.sync += [self.renewing.eq(1), command.read.eq(0)]
-                    m.d.sync += [command.x_max.eq(-1), command.y_max.eq(-1)]
-                    if config.incoming:
-                        m.d.sync += command.load.eq(0)
+            size = Mux(upcoming.read, config.read_pixels, config.banks)
+            m.d.sync += [
+                command.eq(upcoming),
+                inner.eq(Mux(upcoming.load if config.incoming else 0, 0, size - 1)),
+                self.renewing.eq(~self.sweep.valid if config.format.paths else 0),
+            ]
             m.d.sync += self.drawing.eq(~self.sweep.valid & ~self.tags_exhausted)
         with m.Elif(~self.sweeping):
             m.d.sync += [self.sweeping.eq(~self.busy), self.walking.eq(~self.busy)]
@@ -93,3 +94,19 @@ class Sweeper(wiring.Component):
         with m.Elif(~self.busy):
             m.d.sync += [self.sweeping.eq(0), self.drawing.eq(1)]
         return m
+
+    def _upcoming(self, m: Module) -> Any:
+        """The sweep that is offered, cut to the tile; or else one that only renews the tags."""
+        config, offered = self._config, self.sweep.payload
+        upcoming: Any = Signal(config.sweep)
+        m.d.comb += upcoming.eq(offered)
+        if config.incoming:
+            m.d.comb += upcoming.read.eq(offered.read & ~offered.load)
+        corner = {"x_max": config.width - 1, "y_max": config.height - 1}
+        for name, limit in corner.items():
+            with m.If(offered[name] > limit):
+                m.d.comb += upcoming[name].eq(limit)
+        if config.format.paths:
+            with m.If(~self.sweep.valid):
+                assign(m, upcoming, read=0, load=0 if config.incoming else None, **corner)
+        return upcoming

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from fineline.rtl.formats import PathRole
 from fineline.rtl.stream.buffer import CreditBuffer
-from fineline.rtl.stream.carried import Carried, Fields
+from fineline.rtl.stream.carried import Carried, Fields, current
 from fineline.rtl.stream.pipeline import Pipeline
 from fineline.rtl.stream.values import fit
 from fineline.rtl.tile.blender import Mode, accumulate, composite, weigh
@@ -84,7 +84,7 @@ class Tile(wiring.Component):
         m.submodules.locator = locator = Module()
         over = Blend.OVER in config.blends
         front = Pipeline(locator, entering, enable=advance if over else None)
-        located = locate(front, self._enter(front, sweeper, entering), config)
+        located = locate(front, self._enter(front, sweeper), config)
         access = {name: Value.cast(located[name].now()) for name in config.access.members}
         valid, busy, lead = front.valid, front.busy, front.latency
         access["draw"] &= valid.replicate(config.banks)
@@ -118,12 +118,13 @@ class Tile(wiring.Component):
         self.latency = lead + len(p.valids)
         return m
 
-    def _enter(self, p: Pipeline, sweeper: Sweeper, entering: Any) -> Fields:
+    def _enter(self, p: Pipeline, sweeper: Sweeper) -> Fields:
         """The first stage: a span in the tile's own coordinates, or the sweep's next group."""
         config, span, group = self.config, self.i.payload, sweeper.group
+        bank_bits = config.banks.bit_length() - 1
         fields = {
-            "x": (0, span.x - self.origin.x),
-            "y": (0, span.y - self.origin.y),
+            "x": (group.x[:bank_bits], span.x - self.origin.x),
+            "y": (group.y[:bank_bits], span.y - self.origin.y),
             "vertical": (0, span.vertical),
             "draw": (group.pixels, Cat(coverage.any() for coverage in span.coverage)),
             "coverage": (-1 if config.format.channels else 0, span.coverage.as_value()),
@@ -138,21 +139,22 @@ class Tile(wiring.Component):
                 fields["opacity"] = (opacity, span.opacity)
         entered = Fields()
         if config.format.paths:
-            parity = self._path_parity(p.m, entering & ~sweeper.sweeping)
             entered["in_path"] = p.wire(span.path != PathRole.ALONE, name="in_path")
-            entered["path_parity"] = p.wire(parity, name="path_parity")
+            with p.branch():
+                entered["path_parity"] = self._path_parity(p, sweeper, entered.in_path)
         if config.format.path_sums:
             entered["adds"] = p.wire(span.path == PathRole.ADD, name="adds")
         for name, (swept, drawn) in fields.items():
             chosen = fit(Mux(sweeper.sweeping, swept, drawn), len(drawn))
             entered[name] = p.register(chosen, name=name)
         last = p.register(group.last)
-        # A group is at (0, 0) while drawing. Joining it later keeps gates off the subtractors.
-        group_x = p.register(group.x)
-        group_y = p.register(group.y)
+        # A group is at (0, 0) while drawing. Its high bits join later, to keep gates off the
+        # subtractors' ends; the low ones choose the banks at once.
+        group_x = p.register(group.x[bank_bits:])
+        group_y = p.register(group.y[bank_bits:])
         p.next_stage()
-        x = p.wire(entered.x.now() | group_x.now())
-        y = p.wire(entered.y.now() | group_y.now())
+        x = p.wire(entered.x.now() | group_x.now().shift_left(bank_bits))
+        y = p.wire(entered.y.now() | group_y.now().shift_left(bank_bits))
         return Fields(entered, x=x, y=y, last=last)
 
     def _blend(
@@ -180,36 +182,39 @@ class Tile(wiring.Component):
         p.next_stage()
         return pixels, access.last
 
-    def _path_parity(self, m: Module, taken: Any) -> Any:
+    def _path_parity(self, p: Pipeline, sweeper: Sweeper, in_path: Carried) -> Carried:
         """Flips at the first span of a path. After a line that was alone, ``NEXT`` begins one."""
-        span = self.i.payload
+        m, span = p.m, self.i.payload
+        is_first = p.register(span.path == PathRole.FIRST)
+        line_ends = p.register(span.last)
+        p.next_stage()
         parity = Signal()
         mid_line = Signal()
         path_is_open = Signal()
-        in_path = span.path != PathRole.ALONE
-        begins = taken & ~mid_line & in_path & ((span.path == PathRole.FIRST) | ~path_is_open)
-        with m.If(taken):
-            m.d.sync += [mid_line.eq(~span.last), path_is_open.eq(in_path)]
-        with m.If(self.sweep.valid & self.sweep.ready):
+        drawn = p.valid & ~sweeper.sweeping
+        begins = drawn & ~mid_line & in_path.now() & (is_first.now() | ~path_is_open)
+        path_parity = p.wire(parity ^ begins)
+        with m.If(drawn if p.enable is None else drawn & p.enable):
+            m.d.sync += [mid_line.eq(~line_ends.now()), path_is_open.eq(in_path.now())]
+            m.d.sync += parity.eq(path_parity.now())
+        with m.If(sweeper.sweeping & ~sweeper.renewing):
             m.d.sync += mid_line.eq(0)
-        m.d.sync += parity.eq(parity ^ begins)
-        return parity ^ begins
+        return path_parity
 
     def _mode(self, m: Module, sweeper: Sweeper) -> Mode:
         """A sweep copies. A gain below 1 rounds down, so that dimming ends in black."""
         default, *others = built = self.config.blends
         bits: dict[str, Any] = {}
         for blend in (Blend.OVER, Blend.ADD, Blend.MAX):
-            name = blend.name.lower()
-            bits[name] = Const(0, 1)
             if blend in built:
-                chosen = ~self.blend.matches(*others) if others else 1
-                bits[name] = Signal(name=f"mode_{name}", reset_less=True)
-                m.d.sync += bits[name].eq(
-                    (chosen if blend == default else self.blend == blend) & ~sweeper.sweeping
-                )
-        rounds: Any = Const(1)
+                by_default = ~self.blend.matches(*others) if others else 1
+                chosen = by_default if blend == default else self.blend == blend
+                bits[blend.name.lower()] = chosen & ~sweeper.sweeping
         if self.config.incoming:
-            rounds, command = Signal(name="mode_rounds", reset_less=True), sweeper.command
-            m.d.sync += rounds.eq(~sweeper.sweeping | ~command.load | command.gain.all())
-        return Mode(**bits, rounds=rounds)
+            bits["rounds"] = ~sweeper.sweeping | ~sweeper.command.load | sweeper.command.gain.all()
+        # Two clocks, for the wire to every bank; an access takes longer to get there.
+        p = Pipeline(m, Const(1))
+        modes = {name: p.register(bit, name=f"mode_{name}") for name, bit in bits.items()}
+        p.next_stage(2)
+        fixed = dict.fromkeys(("over", "add", "max"), Const(0, 1)) | {"rounds": Const(1)}
+        return Mode(**fixed | current(modes))

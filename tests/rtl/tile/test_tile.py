@@ -42,7 +42,14 @@ SMALL_BUILDS = {
     ),
     "over, with paths": TileConfig(format=Format(channels=1, paths=True), width=4, height=3),
     "the ECP5's cells": TileConfig(
-        format=Format(channels=1, paths=True), width=4, height=3, target="ecp5"
+        format=Format(channels=1, paths=True, path_sums=True),
+        width=4,
+        height=3,
+        blends=(Blend.OVER, Blend.ADD),
+        target="ecp5",
+    ),
+    "paths in distributed RAM": TileConfig(
+        format=Format(channels=1, paths=True, path_sums=True), width=4, height=3, block_ram=False
     ),
     "8 banks": TileConfig(
         format=Format(channels=1, span_pixels=8), width=8, height=5, read_pixels=8
