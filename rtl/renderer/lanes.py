@@ -10,9 +10,10 @@ from amaranth.lib.wiring import In, Out
 from fineline.rtl.formats import Format
 from fineline.rtl.renderer.dispatcher import RETURN_LATENCY, Dispatcher, any_lane
 from fineline.rtl.renderer.parameters import RendererParameters
+from fineline.rtl.stream.handoff import Handoff
 from fineline.rtl.stream.pipeline import Pipeline
 from fineline.rtl.stream.skid import SkidBuffer
-from fineline.rtl.stream.values import fit
+from fineline.rtl.stream.values import below, fit
 from fineline.rtl.tile.tile import Tile
 
 
@@ -51,7 +52,7 @@ class Lanes(wiring.Component):
         self._engines: list[Any] = [config.engine.build() for _ in range(config.lanes)]
         self._tiles = [replace(config.tile, clip=False).build() for _ in range(config.lanes)]
         self.latency = self._engines[0].latency + self._tiles[0].latency
-        self.latency += Dispatcher.latency if config.lanes > 1 else 0
+        self.latency += Dispatcher.latency if config.lanes > 1 else Handoff.latency
         self.settling = config.lanes + 2 * config.lane_rows + 3
         ports = {"place": In(config.place), "blend": In(2), "sweep": In(config.tile.sweep)}
         ports |= {"start": In(1), "o": Out(stream.Signature(config.tile.readout)), "idle": Out(1)}
@@ -64,8 +65,12 @@ class Lanes(wiring.Component):
         sweep: Any = Signal(config.tile.sweep, reset_less=True)
         m.d.sync += [sweep.eq(self.sweep), sweep.x_max.eq(corner[0]), sweep.y_max.eq(corner[1])]
 
-        sources, dispatching = [wiring.flipped(self.i)], self.i.valid
-        if config.lanes > 1:
+        if config.lanes == 1:
+            # It keeps the engine's handshake off the ports, and is as fast as the scissor.
+            m.submodules.holder = holder = Handoff(config.engine.command)
+            wiring.connect(m, wiring.flipped(self.i), holder.i)
+            sources, dispatching = [holder.o], self.i.valid | holder.busy
+        else:
             m.submodules.dispatcher = dispatcher = Dispatcher(config)
             wiring.connect(m, wiring.flipped(self.i), dispatcher.i)
             for n, box in enumerate(scissors):
@@ -121,11 +126,13 @@ class Lanes(wiring.Component):
         position = signed((limit + extent).bit_length() + 1)
 
         def bounds(axis: str, first: Any, last: Any) -> list[Any]:
-            first, last = _saturated(first, format), _saturated(last, format)
-            if config.clip:
-                low, high = place[f"clip_{axis}_min"], place[f"clip_{axis}_max"]
-                first, last = Mux(first < low, low, first), Mux(last > high, high, last)
-            return [first, last]
+            if not config.clip:
+                return [_saturated(first, format), _saturated(last, format)]
+            low, high = place[f"clip_{axis}_min"], place[f"clip_{axis}_max"]
+            return [
+                Mux(below(first, low), low, _saturated(first, format)),
+                Mux(below(high, last), high, fit(last, high.shape())),
+            ]
 
         p = Pipeline(m, Const(1))
         last_pixel = p.register(

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from amaranth import Cat, Const, Module, Mux, Signal, signed
+from amaranth import Cat, Const, Module, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -68,18 +68,11 @@ class Renderer(wiring.Component):
     def _sequence(self, m: Module, lanes: Lanes, job: Any) -> None:
         load = job.load if self.config.tile.incoming else 0
         waited = Signal(range(lanes.settling + 1), reset_less=True)
-        # One less than the lines to come, so that its sign says when they have all come.
-        left = Signal(signed(LINE_COUNT_BITS + 1), init=-1)
-        m.d.comb += [
-            lanes.i.payload.eq(self.i.payload),
-            lanes.i.valid.eq(self.i.valid & ~left[-1]),
-            self.i.ready.eq(lanes.i.ready & ~left[-1]),
-        ]
-        with m.If(self.i.valid & self.i.ready):
-            m.d.sync += left.eq(left - 1)
         m.d.sync += [lanes.start.eq(0), waited.eq(waited + 1)]
         done = Signal()
-        m.d.sync += done.eq(lanes.idle & left[-1] & ~lanes.start)
+        opening = Signal()
+        admitting = self._admit(m, lanes.i, job.lines, opening)
+        m.d.sync += [done.eq(lanes.idle & ~admitting & ~lanes.start & ~opening), opening.eq(0)]
 
         def sweep(start: Any, *, read: int, load: Any) -> None:
             m.d.sync += [lanes.start.eq(start), lanes.sweep.read.eq(read), done.eq(0)]
@@ -95,7 +88,7 @@ class Renderer(wiring.Component):
                 sweep(job.clear | load, read=0, load=load)
                 m.next = "fill"
             with m.State("fill"), m.If(done):
-                m.d.sync += [left.eq(job.lines - 1), done.eq(0)]
+                m.d.sync += [opening.eq(1), done.eq(0)]
                 m.next = "draw"
             with m.State("draw"), m.If(done):
                 sweep(job.read, read=1, load=0)
@@ -103,6 +96,27 @@ class Renderer(wiring.Component):
             with m.State("read"), m.If(done):
                 m.next = "wait"
         m.d.comb += self.jobs.ready.eq(fsm.ongoing("wait"))
+
+    def _admit(self, m: Module, o: stream.Interface, count: Any, opening: Any) -> Signal:
+        """Passes ``count`` lines on after a pulse on ``opening``. Returns whether more are due."""
+        admitting = Signal()
+        took = Signal()
+        m.d.comb += [
+            o.payload.eq(self.i.payload),
+            o.valid.eq(self.i.valid & admitting),
+            self.i.ready.eq(o.ready & admitting),
+        ]
+        # Lines are counted a clock late, which keeps the counter out of the handshake's loop. It
+        # holds 3 less than those to come, so the last is due at -2, or at -1 with one uncounted.
+        left = Signal(signed(LINE_COUNT_BITS + 1), reset_less=True)
+        any_lines = Signal(reset_less=True)
+        takes, last_is_due = o.valid & o.ready, left[-1] & (took | ~left[0])
+        m.d.sync += [took.eq(takes), any_lines.eq(count.any())]
+        with m.If(opening):
+            m.d.sync += [left.eq(count - 3), admitting.eq(any_lines)]
+        with m.Else():
+            m.d.sync += [left.eq(left - took), admitting.eq(admitting & ~(takes & last_is_due))]
+        return admitting
 
     def _encode(self, m: Module, pixels: stream.Interface, job: Any) -> Any:
         """Returns whether any pixel is still on its way."""
@@ -116,7 +130,9 @@ class Renderer(wiring.Component):
         codes = encode_srgb(p, "codes", list(beat.pixels.now()), SRGB_BITS)
         bits = self.o.payload.pixels.shape().elem_shape
         pairs = zip(beat.pixels.now(), codes.now(), strict=True)
-        chosen = p.register(Cat(fit(Mux(linear.now(), level, code), bits) for level, code in pairs))
+        # With a `Mux`, the stall would reach a code's zero bits through one more gate, as a reset.
+        mask = linear.now().replicate(bits)
+        chosen = p.register(Cat(fit(level & mask | code & ~mask, bits) for level, code in pairs))
         p.next_stage()
         p.deliver(self.o, pixels=chosen, last=beat.last)
         return p.busy

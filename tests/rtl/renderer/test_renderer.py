@@ -124,6 +124,16 @@ def test_jobs_back_to_back_keep_their_own_lines_and_encoding(sim):
         assert np.array_equal(np.hstack(list(beats.reshape(4, 3, 10, 12, 1)[n])), expected)
 
 
+@pytest.mark.parametrize("gaps", [0.0, 0.5])
+def test_a_job_takes_just_its_lines_however_few(sim, gaps):
+    counts = [1, 2, 3, 0, 4, 2, 1, 5] * 3
+    jobs = make_records(LANES.job, len(counts), **UNCLIPPED, lines=counts)
+    lines = random_paths(np.random.default_rng(6), sum(counts))
+    clocks = sim.run({"jobs": jobs, "i": lines}, gaps=gaps).clocks
+    job_of_line = np.searchsorted(clocks["jobs"], clocks["i"]) - 1
+    assert np.bincount(job_of_line).tolist() == counts
+
+
 def test_any_job_ends_and_the_next_is_right(sim):
     runner, rng = JobRunner(LANES, sim), np.random.default_rng(4)
     for n, record in enumerate(any_bits(LANES.job, 150)):
