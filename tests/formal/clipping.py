@@ -118,7 +118,7 @@ def _split(proof, bounds):
         rows = rows_left + pixels
         proof.claim(bounds.hold(octant, u, u, v, v + rows), given=valid & (rows >= 0))
         proof.claim(rows >= -(1 << len(u)), given=valid)
-    ends = proof.register("splitter", "column_ends")
+    ends = proof.register("splitter", "out_of_rows")
     proof.claim(ends, given=splitter.o.valid & (span.rows_left < 0))
 
 
