@@ -102,7 +102,7 @@ class Sweeper(wiring.Component):
         m.d.comb += upcoming.eq(offered)
         if config.incoming:
             m.d.comb += upcoming.read.eq(offered.read & ~offered.load)
-        corner = {"x_max": config.width - 1, "y_max": config.height - 1}
+        corner: dict[str, Any] = {"x_max": config.width - 1, "y_max": config.height - 1}
         for name, limit in corner.items():
             with m.If(offered[name] > limit):
                 m.d.comb += upcoming[name].eq(limit)

@@ -168,6 +168,17 @@ def test_only_a_tile_with_path_sums_adds_coverage(path_sums, wanted):
     assert drawn == wanted
 
 
+@pytest.mark.parametrize(("second", "wanted"), [(PathRole.NEXT, 60), (PathRole.FIRST, 100)])
+def test_spans_a_clock_apart_are_united_only_within_a_path(second, wanted):
+    """Without ``over`` there is no scheduler to put a clock between them."""
+    format = Format(color_bits=8, paths=True)
+    config = TileConfig(format=format, width=4, height=1, blends=(Blend.ADD,))
+    fields = {"x": ORIGIN[0], "y": ORIGIN[1], "last": 1, "path": [PathRole.FIRST, second]}
+    with started(config, "amaranth") as sim:
+        sim.run({"i": make_records(format.span, 2, coverage=[[60] * 4, [40] * 4], **fields)})
+        assert sweep(sim, config, read=1)[0].ravel().tolist() == [wanted] * 4
+
+
 def test_a_blend_mode_may_be_named(sim):
     spans = random_spans(EVERYTHING, 30, np.random.default_rng(0))
     sweep(sim, EVERYTHING)
