@@ -115,25 +115,25 @@ class SpanOutput(wiring.Component):
         y_mirrored = p.register(Mux(octant.steep, octant.u_mirrored, octant.v_mirrored))
         v_mirrored = p.register(octant.v_mirrored)
         p.next_stage()
+        first = mirrored(v.now(), v_mirrored.now())
+        inside = self._inside(p, pixels, steep.now(), first) if self._masked else None
         shaded = list(given.coverage.now())
-        coverage = p.wire(each(partial(Mux, v_mirrored.now()), shaded[::-1], shaded))
-        if self._masked:
-            coverage = self._mask(p, coverage, steep.now(), mirrored(v.now(), v_mirrored.now()))
+        coverage = each(partial(Mux, v_mirrored.now()), shaded[::-1], shaded)
+        if inside is not None:
+            coverage = [Mux(kept, value, 0) for kept, value in zip(inside, coverage, strict=True)]
         x, y = swapped(steep.now(), given.u.now(), v.now())
-        return mirrored(x, x_mirrored.now()), mirrored(y, y_mirrored.now()), coverage.now()
+        return mirrored(x, x_mirrored.now()), mirrored(y, y_mirrored.now()), coverage
 
-    def _mask(self, p: Pipeline, coverage: Carried, steep: Any, start: Any) -> Carried:
-        """``coverage`` of a span from ``start`` on the minor axis, cut to the rectangle."""
+    def _inside(self, p: Pipeline, pixels: int, steep: Any, start: Any) -> Any:
+        """Which pixels of a span from ``start`` on the minor axis are inside the rectangle.
+
+        They get a register, as a reset of the coverage's flip-flops would limit a full chip.
+        """
         box = self.rectangle
         first_inside = p.register(Mux(steep, box.x_min, box.y_min) - start)
         last_inside = p.register(Mux(steep, box.x_max, box.y_max) - start)
         p.next_stage()
         first, last = first_inside.now(), last_inside.now()
-        masked = p.register(
-            [
-                Mux(~at_least(first, pixel + 1) & at_least(last, pixel), value, 0)
-                for pixel, value in enumerate(coverage.now())
-            ]
-        )
+        inside = p.register([~at_least(first, n + 1) & at_least(last, n) for n in range(pixels)])
         p.next_stage()
-        return masked
+        return inside.now()
