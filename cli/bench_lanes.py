@@ -51,7 +51,7 @@ def command(
 ) -> int:
     """Route Gupta-Sproull lanes on an ECP5 85F, and count clocks on parallel and random lines.
 
-    20 lanes fill the chip, and take most of an hour to route; the results are cached.
+    20 lanes fill the chip, and take about half an hour to route; the results are cached.
     """
     designs = [lanes.design(count, lane_rows) for count in counts]
     page = Path(update).read_text("utf-8") if update else ""

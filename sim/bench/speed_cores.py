@@ -170,13 +170,16 @@ CORES: dict[str, BenchCore | BenchPhosphor] = {
     "edge-paper": _variant(EdgeConfig.paper()),
     "edge-span8": _variant(EdgeConfig(format=Format(span_pixels=8)), width=5),
     **{f"{name}+tile": _variant(_with_tile(one)) for name, one in MAIN_ENGINES.items()},
-    **{f"{n}+tile-ecp5": _variant(_with_tile(_for_ecp5(one))) for n, one in MAIN_ENGINES.items()},
+    **{
+        f"{name}+tile-ecp5": _headline(_with_tile(_for_ecp5(one)), _ECP5)
+        for name, one in MAIN_ENGINES.items()
+    },
     **{
         f"{name}+small-tile": _variant(_with_small_tile(MAIN_ENGINES[name]))
         for name in ("bresenham", "wu", "gs-integer")
     },
     "renderer": BenchCore(renderer_config(), ("ecp5-85f",)),
-    "renderer-ecp5": BenchCore(renderer_config(_for_ecp5(EdgeConfig())), ("ecp5-85f",)),
+    "renderer-ecp5": _headline(renderer_config(_for_ecp5(EdgeConfig())), ("ecp5-85f",)),
     "framebuffer": BenchCore(FramebufferConfig(engine=GuptaSproullConfig()), _ECP5),
     **PHOSPHORS,
 }

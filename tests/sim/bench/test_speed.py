@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fineline.boards.flow.route import route
 from fineline.cli import verilog as verilog_command
 from fineline.cli.main import main
 from fineline.rtl import EngineConfig, Format
@@ -18,6 +19,7 @@ PAGE = Path(__file__).parents[3] / "docs" / "speed.md"
 # Any edit moves the tools' results by a few per cent, and one seed scatters more than a median.
 MOST_AREA, LEAST_FMAX, MOST_CLOCKS = 1.10, 0.85, 1.02
 BLOCK_RAM_MHZ = 212
+REGRESSED = [*MAIN_ENGINES, "gs-ecp5", "edge-ecp5", "edge-compact"]
 
 
 def published():
@@ -39,12 +41,12 @@ def test_clocks_are_counted_back_to_back():
     assert CORES["bresenham"].clocks_per_line(FANS) == {"2-step": 2, "16-step": 16, "long": 1000}
 
 
-def test_the_manual_has_every_main_engine_and_only_rows_that_the_command_makes():
-    required = {(name + tile, "ecp5-25f") for name in MAIN_ENGINES for tile in ("", "+tile-ecp5")}
-    assert required <= published().keys() <= set(speed.plan(list(CORES)))
+def test_the_manual_has_just_the_rows_that_the_command_makes():
+    drawing_lines = [core for core in CORES if speed_report.block_of(core) == "speed table"]
+    assert published().keys() == set(speed.plan(drawing_lines))
 
 
-@pytest.mark.parametrize("core", [*MAIN_ENGINES, "gs-ecp5", "edge-ecp5"])
+@pytest.mark.parametrize("core", [*REGRESSED, *(f"{name}+tile-ecp5" for name in MAIN_ENGINES)])
 def test_a_headline_has_five_seeds_and_their_range(core):
     row = published()[core, "ecp5-25f"]
     low, high = map(float, row["MHz, range"].split(" to "))
@@ -99,7 +101,7 @@ def test_the_command_reports_a_file_and_rewrites_the_table(tmp_path, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("core", [*MAIN_ENGINES, "gs-ecp5"])
+@pytest.mark.parametrize("core", REGRESSED)
 def test_a_main_engine_keeps_up_with_the_manual(core):
     row = published()[core, "ecp5-25f"]
     (result,) = speed.measure([(core, "ecp5-25f")], seeds=1)
@@ -113,6 +115,15 @@ def test_a_main_engine_keeps_up_with_the_manual(core):
     if result.routed.fmax < least:  # One seed can land a fifth below the median.
         (result,) = speed.measure([(core, "ecp5-25f")], seeds=3, workloads={})
     assert result.routed.fmax >= least, str(result.routed)
+
+
+@pytest.mark.slow
+def test_the_compact_preset_keeps_to_its_budgets():
+    design = speed.as_exported(CORES["edge-compact"].config)
+    ecp5, up5k = (route(design, device, seeds=()) for device in ("ecp5-25f", "up5k"))
+    assert ecp5.area.lut4 <= 2200 and ecp5.area.dsps <= 4 and ecp5.area.block_rams <= 4
+    used, cells = up5k.sites["ICESTORM_LC"]
+    assert not up5k.shortage and used <= cells * 2 / 3
 
 
 def test_the_manuals_options_export_the_cores_that_are_measured(tmp_path, monkeypatch):
