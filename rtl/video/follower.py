@@ -9,6 +9,7 @@ from amaranth.lib.wiring import In, Out
 
 from fineline.rtl.stream.carried import Carried, Fields
 from fineline.rtl.stream.pipeline import Pipeline
+from fineline.rtl.stream.values import below
 from fineline.rtl.video.parameters import GROUP_PIXELS, DisplayParameters
 from fineline.rtl.video.strip_queue import corner_layout, group_layout
 
@@ -109,7 +110,7 @@ class Follower(wiring.Component):
                 m.d.sync += column.eq(column + 1)
         p.next_stage()
         in_mode = p.register((x.now() != mode.width) & (y.now() != mode.height))
-        in_area = p.register((x.now() <= self.corner.x) & (y.now() <= self.corner.y))
+        in_area = p.register(~below(self.corner.x, x.now()) & ~below(self.corner.y, y.now()))
         ends_area_row = p.register(x.now() == self.corner.x)
         p.next_stage()
         return _Place(x, y, in_mode, in_area, ends_area_row)
@@ -146,14 +147,14 @@ class Follower(wiring.Component):
 
         right = self.available & (self.group.first == in_first_group.now())
         m.d.sync += failed.eq(shown.now() & ~right)
-        pixel = p.register(self.group.pixels[in_group.now()])
-        p.next_stage()
-
         # A few more pixels are on their way by the time that a failure stops them.
         broken = Signal()
-        hidden = failed | broken & ~raster.first.now()
+        hidden = ~right | broken & ~raster.first.now()
         with m.If(shown.now()):
             m.d.sync += broken.eq(hidden)
-        checked = p.register(Mux(shown.now() & ~hidden, pixel.now(), 0))
+        blank = p.register(~shown.now() | hidden)
+        pixel = p.register(self.group.pixels[in_group.now()])
+        p.next_stage()
+        checked = p.register(Mux(blank.now(), 0, pixel.now()))
         p.next_stage()
         m.d.comb += self.o.eq(checked.now())

@@ -11,7 +11,7 @@ from amaranth import Cat, Const, Mux
 from fineline.rtl.stream.carried import Carried
 from fineline.rtl.stream.pipeline import Pipeline
 from fineline.rtl.stream.rom import entries_at
-from fineline.rtl.stream.values import stretched
+from fineline.rtl.stream.values import below, stretched
 from fineline.rtl.tables.srgb import linear_table, srgb_table
 
 #: The fewest in which every 8-bit code has a level of its own, and so comes back unchanged.
@@ -65,7 +65,8 @@ def encode(p: Pipeline, name: str, light: Carried) -> Carried:
             held = p.register(start, name=f"{name}_start{known}")
             p.next_stage()
             start = held.now()
-        code = p.register(Cat(light.now() >= start, code.now()), name=f"{name}_code{known}")
+        reached = ~below(light.now(), start)
+        code = p.register(Cat(reached, code.now()), name=f"{name}_code{known}")
         p.next_stage()
     return code
 
