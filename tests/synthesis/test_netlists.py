@@ -2,7 +2,7 @@
 
 import pytest
 
-from fineline.rtl import Format, GuptaSproullConfig, TileConfig
+from fineline.rtl import Format, GuptaSproullConfig, TileConfig, WuConfig
 from tests.synthesis.families import check_netlist, synthesize
 from tests.synthesis.icebreaker import check_icebreaker
 
@@ -16,8 +16,7 @@ def test_an_ice40_netlist_with_a_rom_and_multipliers_equals_the_model(tmp_path):
 
 def test_the_ecp5_targets_carry_cells_work_in_yosys_own_model(tmp_path):
     """This engine has no multiplier or block RAM, for which there is none."""
-    config = GuptaSproullConfig(format=Format(subpixel_bits=0), scissor=True, target="ecp5")
-    check_netlist(config, "ecp5", tmp_path)
+    check_netlist(WuConfig(target="ecp5"), "ecp5", tmp_path)
     assert "CCU2C #(" in (tmp_path / "core.v").read_text()
 
 
