@@ -96,6 +96,7 @@ class Scissor(wiring.Component):
         skips_rows = p.register(skip_rows.now().any())
         p.next_stage()
 
+        assert p.latency == _STAGES  # as promised to `hold_one_item`
         p.deliver(
             seek.i,
             track,
